@@ -1,0 +1,25 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint forget-kernels
+
+demo: .venv/installed
+	$(BIN)/netdsl solve specs/laguna_glover.net
+
+test: .venv/installed
+	$(BIN)/pytest -q -n 2 --dist loadscope
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Numba notices an edit to a kernel's own file, but not to a kernel that it calls.
+forget-kernels:
+	find netdsl -name '*.nb[ic]' -delete
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@

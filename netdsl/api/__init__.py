@@ -1,0 +1,1 @@
+"""Private. The functions and classes that `netdsl` exports."""

@@ -1,0 +1,1 @@
+"""Private. A `LinearModel` in, a `Solution` out."""

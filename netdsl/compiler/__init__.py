@@ -1,0 +1,1 @@
+"""Private. From a `Problem` to its normal form and to linear models."""

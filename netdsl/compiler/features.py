@@ -1,0 +1,38 @@
+"""What a problem can contain. A method declares which of these it handles."""
+
+from enum import Enum
+
+
+class Feature(Enum):
+    """Each value completes the sentence "the spec has ..."."""
+
+    OPTIONAL = "optional demands"
+    PARTIAL = "partial admission"
+    HOURS = "several hours"
+    FIXED_ROUTES = "the same route in every hour"
+    DUPLEX = "duplex links"
+    DIRECTED = "directed links"
+    SINGLE_PATH = "single-path routing"
+    SPLITTABLE = "splittable routing"
+    ALTERNATE = "alternate routing"
+    LISTED_PATHS = "a limited list of paths"
+    HOP_LIMITS = "hop limits"
+    PROTECTED = "protected demands"
+    QUEUE = "a delay queue"
+    LOSS = "a loss network"
+    FIXED_CAPACITY = "fixed capacity"
+    MODULAR = "modular capacity"
+    TIERED = "tiered capacity"
+    CONTINUOUS = "continuous capacity"
+    FLOW_PRICE = "a price on flow"
+    ROUTE_PRICE = "a price on hops or latency"
+    BACKLOG_PRICE = "a price on backlog"
+    OPEN_PRICE = "a price on open links"
+    LOAD_LIMIT = "a limit on a link's load or utilisation"
+    CAPACITY_LIMIT = "a limit on a link's capacity"
+    BACKLOG_LIMIT = "a limit on total backlog"
+    DELAY_LIMIT = "a limit on mean delay"
+    CONNECTIVITY = "a connectivity requirement"
+    DEGREE = "a limit on node degree"
+    OTHER_OBJECTIVE = "an objective term that is not a cost of single links or demands"
+    OTHER_CONSTRAINT = "a constraint of a general form"

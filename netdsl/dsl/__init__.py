@@ -1,0 +1,1 @@
+"""Private. From `.net` text to a checked `Problem`."""

@@ -1,0 +1,1 @@
+"""Private. What a plan achieves, by the exact formulas."""

@@ -1,0 +1,1 @@
+"""Private. Readers and writers of files other than specs."""

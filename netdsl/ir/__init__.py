@@ -1,0 +1,1 @@
+"""Private. The data every other part shares: problems, terms, plans and answers."""

@@ -1,0 +1,64 @@
+"""The decisions of a plan, without any figure."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from netdsl.ir.base import Frozen
+
+PRIMARY, ALTERNATE, BACKUP = 0, 1, 2
+ROLE_NAMES = ("primary", "alternate", "backup")
+
+
+class Route(NamedTuple):
+    demand: int
+    hour: int
+    arcs: Sequence[int]
+    share: float = 1.0
+    role: int = PRIMARY
+
+
+class Routes(Frozen):
+    """Routes as columns. Route `r` takes `arcs[start[r]:start[r + 1]]`.
+
+    A carried demand has routes in every hour, also in one where its rate is 0. A refused one has none.
+    """
+
+    demand: np.ndarray  # int64, like all but `share`
+    hour: np.ndarray
+    role: np.ndarray
+    share: np.ndarray
+    start: np.ndarray
+    arcs: np.ndarray
+
+    @classmethod
+    def of(cls, routes: Iterable[Route]) -> "Routes":
+        rows = list(routes)
+        return cls(
+            demand=np.array([r.demand for r in rows], np.int64),
+            hour=np.array([r.hour for r in rows], np.int64),
+            role=np.array([r.role for r in rows], np.int64),
+            share=np.array([r.share for r in rows], np.float64),
+            start=np.cumsum([0, *(len(r.arcs) for r in rows)], dtype=np.int64),
+            arcs=np.fromiter(chain.from_iterable(r.arcs for r in rows), np.int64),
+        )
+
+    def __len__(self) -> int:
+        return len(self.demand)
+
+    def rows(self) -> Iterator[Route]:
+        arcs, start = self.arcs.tolist(), self.start.tolist()
+        columns = self.demand.tolist(), self.hour.tolist(), self.share.tolist(), self.role.tolist()
+        for r, (demand, hour, share, role) in enumerate(zip(*columns, strict=True)):
+            yield Route(demand, hour, tuple(arcs[start[r] : start[r + 1]]), share, role)
+
+
+class Plan(Frozen):
+    """Capacity left as None is the cheapest that carries the routes; the evaluator fills it in."""
+
+    routes: Routes
+    modules: np.ndarray | None = None  # int64 count for each row of `Modules`
+    added: np.ndarray | None = None  # continuous capacity for each link
+    opened: np.ndarray | None = None  # bool: links open although they may carry nothing

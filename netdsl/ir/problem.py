@@ -1,0 +1,116 @@
+"""A checked spec."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from netdsl.ir.base import Frozen
+from netdsl.ir.diagnostics import Diagnostic, Location
+from netdsl.ir.tables import Candidate, Demands, Links, Modules, Nodes, Services
+from netdsl.ir.terms import Term
+
+Value = bool | int | float | str
+
+
+class Capacity(Frozen):
+    kind: Literal["fixed", "modular", "tiered", "continuous"]
+    modules: Modules  # no rows unless modular or tiered
+    costs: tuple[Term, ...] = ()  # continuous: each link's cost, a term of `size` that holds for size > 0
+    location: Location | None = None
+
+
+class Routing(Frozen):
+    kind: Literal["single_path", "splittable", "alternate"] = "single_path"
+    paths: int | None = None
+    reroute: bool = True
+    partial: bool = False
+    location: Location | None = None
+
+
+class Queue(Frozen):
+    kind: Literal["none", "mg1", "loss"] = "none"
+    cv: float = 1.0
+    ceiling: float = 1.0  # the most a link may be filled
+    message_size: float = 0.012
+    channel: float = 0.016
+    location: Location | None = None
+
+
+class Objective(Frozen):
+    name: str
+    sense: Literal["minimize", "maximize"]
+    term: Term
+    level: int = 1
+    within: float = 0.0
+    within_is_relative: bool = False
+    location: Location | None = None
+
+    @property
+    def sign(self) -> float:
+        """The factor that turns the value into a cost, which is always minimised."""
+        return 1.0 if self.sense == "minimize" else -1.0
+
+    def allowance(self, best: float) -> float:
+        """How much a later level may worsen this objective."""
+        return self.within * abs(best) if self.within_is_relative else self.within
+
+
+class Constraint(Frozen):
+    name: str  # `group`, with `[member, ...]` if it has a `for`
+    group: str  # the name as written, or else the constraint's text
+    left: Term
+    relation: Literal["<=", ">=", "=="]
+    right: Term
+    condition: Term | None = None  # a `for ... if` that depends on the plan
+    location: Location | None = None
+
+
+class Stage(Frozen):
+    """One method of a pipeline. An argument that is a bare word arrives as text."""
+
+    name: str
+    arguments: dict[str, Value] = Field(default_factory=dict)
+    location: Location | None = None
+
+
+class Settings(Frozen):
+    """The `solve` block; None where it is silent."""
+
+    method: tuple[Stage, ...] | None = None
+    backend: str | None = None
+    time_limit: float | None = None
+    gap: float | None = None
+    seed: int | None = None
+    threads: int | None = None
+    backend_location: Location | None = None
+
+
+class Problem(Frozen):
+    """Self-contained: it reads no file again, and can be pickled to another machine."""
+
+    file: str
+    params: dict[str, Value]
+    hours: tuple[str, ...]
+    topology: Literal["undirected", "duplex", "directed"]
+    nodes: Nodes
+    links: Links
+    services: Services
+    demands: Demands
+    candidates: tuple[Candidate, ...] = ()
+    capacity: Capacity
+    routing: Routing = Routing()
+    queue: Queue = Queue()
+    quantities: dict[str, Term] = Field(default_factory=dict)  # each `let` that is a number
+    objectives: tuple[Objective, ...] = ()  # sorted by level
+    constraints: tuple[Constraint, ...] = ()
+    settings: Settings = Settings()
+    warnings: tuple[Diagnostic, ...] = ()
+
+    @property
+    def sides(self) -> int:
+        """Queues on each link. Queue `sides * link + side` serves the link's arcs, or on duplex links one arc."""
+        return 2 if self.topology == "duplex" else 1
+
+    def __repr_args__(self) -> Any:
+        sizes = {"nodes": self.nodes, "links": self.links, "demands": self.demands, "hours": self.hours}
+        return [("file", self.file), *((name, len(rows)) for name, rows in sizes.items())]

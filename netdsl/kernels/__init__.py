@@ -1,0 +1,1 @@
+"""Private. Numba kernels on flat arrays, shared by every search."""

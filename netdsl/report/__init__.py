@@ -1,0 +1,1 @@
+"""Private. Answers as a planner reads them: on a terminal and as a web page."""

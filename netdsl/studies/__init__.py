@@ -1,0 +1,1 @@
+"""Private. Many solves at once: comparisons, sweeps and generated instances."""

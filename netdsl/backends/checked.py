@@ -1,0 +1,96 @@
+"""The wrapper that spares a backend odd models, and lets no false point through."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from netdsl.backends.interface import Backend, LinearModel, Request, Solution
+from netdsl.backends.points import is_solution, objective_at
+
+
+class Checked(Backend):
+    def __init__(self, inner: Backend) -> None:
+        super().__init__(inner.solver)
+        self.inner = inner
+        self.capabilities = inner.capabilities
+
+    def solve(self, model: LinearModel, request: Request) -> Solution:
+        model = _canonical(model)
+        if request.start is not None and not is_solution(model, request.start, request.tolerance):
+            request = replace(request, start=None)
+        solution = _without_solver(model, request) or self.inner.solve(model, _checking_points(model, request))
+        return _verified(model, request, solution)
+
+
+def _canonical(model: LinearModel) -> LinearModel:
+    """The model in the documented types, with sorted and distinct entries and whole bounds on integer columns."""
+    matrix = model.matrix
+    if not (isinstance(matrix, csr_array) and matrix.dtype == float and matrix.has_canonical_format):
+        matrix = csr_array(matrix, dtype=float, copy=True)
+        matrix.sum_duplicates()
+    vectors = model.cost, model.row_lower, model.row_upper, model.lower, model.upper
+    cost, row_lower, row_upper, lower, upper = (np.ascontiguousarray(vector, dtype=float) for vector in vectors)
+    integer = np.asarray(model.integer, dtype=bool)
+    if {len(cost), len(lower), len(upper), len(integer)} != {matrix.shape[1]}:
+        raise ValueError("the model's costs, bounds and integer flags need one entry for each column")
+    if {len(row_lower), len(row_upper)} != {matrix.shape[0]}:
+        raise ValueError("the model's row bounds need one entry for each row")
+    if integer.any():
+        lower = np.where(integer, np.ceil(lower - 1e-9), lower)
+        upper = np.where(integer, np.floor(upper + 1e-9), upper)
+    return LinearModel(cost, matrix, row_lower, row_upper, lower, upper, integer, float(model.offset))
+
+
+def _without_solver(model: LinearModel, request: Request) -> Solution | None:
+    sides = (model.lower, model.upper), (model.row_lower, model.row_upper)
+    finite = np.isfinite(model.cost).all() and np.isfinite(model.matrix.data).all() and math.isfinite(model.offset)
+    if not finite or any(np.isnan(side).any() for pair in sides for side in pair):
+        return Solution("failed", message="the model holds a number that is not finite")
+    slack = request.tolerance
+    if any(np.any((low > high + slack) | (low == math.inf) | (high == -math.inf)) for low, high in sides):
+        return Solution("infeasible")
+    empty = np.diff(model.matrix.indptr) == 0
+    if np.any(empty & ((model.row_lower > slack) | (model.row_upper < -slack))):
+        return Solution("infeasible")
+    if not len(model.cost):
+        return Solution("optimal", np.zeros(0), model.offset, model.offset, np.zeros(len(empty)))
+    if request.time_limit <= 0 or (request.should_stop and request.should_stop()):
+        return Solution("stopped")
+    return None
+
+
+def _checking_points(model: LinearModel, request: Request) -> Request:
+    on_solution = request.on_solution
+    if on_solution is None:
+        return request
+
+    def pass_on(values: np.ndarray) -> None:
+        if is_solution(model, values, request.tolerance):
+            on_solution(values)
+
+    return replace(request, on_solution=pass_on)
+
+
+def _verified(model: LinearModel, request: Request, solution: Solution) -> Solution:
+    if solution.status == "infeasible" and request.start is not None and request.separate is None:
+        solution = Solution("failed", message="the solver calls a model infeasible that the start satisfies")
+    if solution.status in ("infeasible", "unbounded"):
+        bound = math.inf if solution.status == "infeasible" else -math.inf
+        return Solution(solution.status, bound=bound, resume=solution.resume, message=solution.message)
+    values = None if solution.values is None else np.asarray(solution.values, dtype=float)
+    if values is None or not is_solution(model, values, request.tolerance):
+        values = None
+        if solution.status == "optimal":
+            solution = Solution("failed", message="the solver's optimum does not satisfy the model")
+    start = request.start
+    if solution.status != "optimal" and start is not None:
+        values = start if values is None or objective_at(model, start) < objective_at(model, values) else values
+    bound = solution.bound if solution.status != "failed" and solution.bound < math.inf else -math.inf
+    if values is None:
+        return replace(solution, values=None, objective=None, bound=bound)
+    objective = objective_at(model, values)
+    if solution.status == "optimal" and not model.integer.any():
+        bound = objective
+    return replace(solution, values=values, objective=objective, bound=min(bound, objective))

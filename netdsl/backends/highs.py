@@ -1,0 +1,157 @@
+"""HiGHS, through highspy."""
+
+import math
+import time
+from typing import Any
+
+import highspy
+import numpy as np
+
+from netdsl.backends.doubts import solve_beyond_doubt
+from netdsl.backends.growth import Growth, Kept
+from netdsl.backends.interface import Backend, Capabilities, LinearModel, Request, Solution
+from netdsl.backends.points import is_solution
+
+Status = highspy.HighsModelStatus
+Event = highspy.cb.HighsCallbackType
+
+_LIMITS = Status.kTimeLimit, Status.kIterationLimit, Status.kSolutionLimit, Status.kInterrupt, Status.kHighsInterrupt
+_ENTRIES_OF_A_QUICK_LP = 20_000  # a smaller one ends too soon to be worth a callback in every iteration
+
+
+class Highs(Backend):
+    summary = "HiGHS, called directly"
+    capabilities = Capabilities(warm_start=True, duals=True, interruptible=True)
+
+    def solve(self, model: LinearModel, request: Request) -> Solution:
+        return solve_beyond_doubt(_attempt, model, request)
+
+
+def highs_options(request: Request, presolve: bool) -> dict[str, Any]:
+    return {
+        "output_flag": False,
+        "presolve": "choose" if presolve else "off",
+        "threads": max(1, request.threads),
+        "random_seed": request.seed % 2**31,
+        "mip_rel_gap": float(request.gap),
+        "mip_abs_gap": 0.0,
+        "mip_max_nodes": highspy.kHighsIInf if request.node_limit is None else int(request.node_limit),
+        "mip_feasibility_tolerance": max(request.tolerance, 1e-10),
+        "primal_feasibility_tolerance": min(max(request.tolerance, 1e-10), 1e-7),
+        "small_matrix_value": 1e-12,
+    }
+
+
+def _attempt(model: LinearModel, request: Request, presolve: bool) -> Solution:
+    deadline = time.monotonic() + request.time_limit
+    mixed = bool(model.integer.any())
+    resumed = request.resume.take(model) if isinstance(request.resume, Kept) and not mixed else None
+    highs = resumed[0] if resumed else highspy._core._Highs()
+    for name, value in highs_options(request, presolve).items():
+        highs.setOptionValue(name, value)
+    outcomes = _extend(highs, model, resumed[1]) if resumed else [_load(highs, model)]
+    if highspy.HighsStatus.kError in outcomes:
+        return Solution("failed", message="HiGHS refuses the model: its numbers are too large")
+    if mixed and request.start is not None:
+        start = highspy.HighsSolution()
+        start.col_value = request.start
+        highs.setSolution(start)
+    watcher = _Watcher(request, deadline)
+    if mixed or model.matrix.nnz > _ENTRIES_OF_A_QUICK_LP:
+        watcher.attach(highs, mixed)
+    # The limit is on a clock that runs on from one solve to the next.
+    highs.setOptionValue("time_limit", highs.getRunTime() + max(0.0, deadline - time.monotonic()))
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == Status.kNotset:
+        highs.resetGlobalScheduler(True)  # it refuses a thread count other than the one this thread first used
+        highs.run()
+    highs.setCallback(None, None)
+    if watcher.error:
+        raise watcher.error
+    return _read(highs, model, request, mixed)
+
+
+def _load(highs: Any, model: LinearModel) -> Any:
+    matrix = model.matrix
+    return highs.passModel(
+        *(matrix.shape[1], matrix.shape[0], matrix.nnz),
+        *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), model.offset),
+        *(model.cost, model.lower, model.upper, model.row_lower, model.row_upper),
+        *(matrix.indptr, matrix.indices, matrix.data, model.integer.astype(np.int32)),
+    )
+
+
+def _extend(highs: Any, model: LinearModel, growth: Growth) -> list[Any]:
+    outcomes = [highs.changeObjectiveOffset(model.offset)]
+    if len(changed := growth.changed_costs):
+        outcomes.append(highs.changeColsCost(len(changed), changed, model.cost[changed]))
+    if len(changed := growth.changed_bounds):
+        outcomes.append(highs.changeColsBounds(len(changed), changed, model.lower[changed], model.upper[changed]))
+    outcomes += [highs.changeRowBounds(row, model.row_lower[row], model.row_upper[row]) for row in growth.changed_rows]
+    new, block = slice(growth.old_columns, None), growth.new_columns
+    if count := block.shape[1]:
+        entries = block.nnz, block.indptr, block.indices, block.data
+        outcomes.append(highs.addCols(count, model.cost[new], model.lower[new], model.upper[new], *entries))
+    new, block = slice(growth.old_rows, None), growth.new_rows
+    if count := block.shape[0]:
+        entries = block.nnz, block.indptr, block.indices, block.data
+        outcomes.append(highs.addRows(count, model.row_lower[new], model.row_upper[new], *entries))
+    highs.setOptionValue("simplex_strategy", 0)  # primal when the basis is still feasible, as after new columns
+    return outcomes
+
+
+class _Watcher:
+    """Passes on points and bounds, and stops the solver. An error waits here until the solver has returned."""
+
+    def __init__(self, request: Request, deadline: float) -> None:
+        self.request = request
+        self.deadline = deadline
+        self.next_poll = 0.0
+        self.bound = -math.inf
+        self.stopping = False
+        self.error: BaseException | None = None
+
+    def attach(self, highs: Any, mixed: bool) -> None:
+        highs.setCallback(self.notice, None)
+        highs.startCallback(Event.kCallbackMipInterrupt if mixed else Event.kCallbackSimplexInterrupt)
+        if mixed and self.request.on_solution:
+            highs.startCallback(Event.kCallbackMipImprovingSolution)
+
+    def notice(self, event: Any, _message: str, state: Any, reply: Any, _data: object) -> None:
+        try:
+            if int(event) == int(Event.kCallbackMipImprovingSolution):
+                if self.request.on_solution and not self.error:
+                    self.request.on_solution(np.array(state.mip_solution))
+                self.next_poll = 0.0
+                return
+            if not self.stopping:
+                self._poll(state.mip_dual_bound if int(event) == int(Event.kCallbackMipInterrupt) else -math.inf)
+            reply.user_interrupt = self.stopping
+        except BaseException as error:
+            self.error, self.stopping = error, True
+
+    def _poll(self, bound: float) -> None:
+        # Not by the clock: a caller that stops once its gap is closed must stop at the same point in every run.
+        if self.request.on_bound and self.bound < bound < math.inf:
+            self.bound = bound
+            self.request.on_bound(bound)
+            self.next_poll = 0.0
+        if (now := time.monotonic()) >= self.next_poll:
+            self.next_poll = now + 0.02
+            self.stopping = now > self.deadline or bool(self.request.should_stop and self.request.should_stop())
+
+
+def _read(highs: Any, model: LinearModel, request: Request, mixed: bool) -> Solution:
+    status = highs.getModelStatus()
+    resume = None if mixed else Kept(highs, model)
+    if status == Status.kInfeasible:
+        return Solution("infeasible", resume=resume)
+    if status in (Status.kUnbounded, Status.kUnboundedOrInfeasible):
+        return Solution("unbounded")
+    point = highs.getSolution()
+    values = np.array(point.col_value) if point.value_valid else None
+    bound = highs.getInfo().mip_dual_bound if mixed else -math.inf
+    if status in _LIMITS:
+        return Solution("stopped", values, bound=bound, resume=resume)
+    if status != Status.kOptimal or values is None or not is_solution(model, values, request.tolerance):
+        return Solution("failed", values, message=f"HiGHS found no sound optimum ({highs.modelStatusToString(status)})")
+    return Solution("optimal", values, bound=bound, duals=None if mixed else np.array(point.row_dual), resume=resume)

@@ -1,0 +1,36 @@
+"""What can be said of a model and a point without a solver."""
+
+import numpy as np
+
+from netdsl.backends.interface import LinearModel
+
+
+def objective_at(model: LinearModel, values: np.ndarray) -> float:
+    return float((model.cost * values).sum() + model.offset)
+
+
+def is_solution(model: LinearModel, values: np.ndarray, tolerance: float) -> bool:
+    """Solvers apply `tolerance` to a scaled model, so it counts tenfold here, and relative to the terms of a row."""
+    if np.shape(values) != model.cost.shape or not np.isfinite(values).all():
+        return False
+    slack = max(10 * tolerance, 1e-6)
+    if np.any(np.maximum(model.lower - values, values - model.upper) > slack * (1 + np.abs(values))):
+        return False
+    if np.any(np.abs(values - np.round(values))[model.integer] > slack):
+        return False
+    activity = model.matrix @ values
+    excess = np.maximum(model.row_lower - activity, activity - model.row_upper)
+    return bool(np.all(excess <= slack) or np.all(excess <= slack * (1 + abs(model.matrix) @ np.abs(values))))
+
+
+def is_badly_scaled(model: LinearModel) -> bool:
+    """Whether its numbers span so many orders of magnitude that presolve is not to be believed."""
+    sizes = np.abs(np.concatenate([model.matrix.data, model.row_lower, model.row_upper, model.lower, model.upper, [1]]))
+    sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
+    return bool(sizes.max() >= 1e6 * sizes.min())
+
+
+def bound_from_columns(model: LinearModel) -> float:
+    """The least objective that the columns' own bounds allow."""
+    priced = model.cost != 0
+    return float((model.cost[priced] * np.where(model.cost > 0, model.lower, model.upper)[priced]).sum() + model.offset)

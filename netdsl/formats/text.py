@@ -1,0 +1,121 @@
+"""Reads a text file however it was saved."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from netdsl.formats import limits
+from netdsl.ir.diagnostics import Diagnostic, InputError, Location, did_you_mean
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WIDE_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+_UTF8_LETTER = re.compile(rb"[\xc2-\xc5\xd0\xd1][\x80-\x9f\xa1-\xbf]|[\xe2-\xe9][\x80-\x9f\xa1-\xbf][\x80-\xbf]")
+# Western words never have four accented letters in a row; words of other code pages consist of little else.
+_NOT_WESTERN = re.compile(rb"[\xc0-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
+
+
+def read_text(path: str | Path, named_at: Location | None = None) -> str:
+    """The file's text, with plain spaces and `\\n` line ends. `named_at` is where a spec names the file."""
+    return decode(read_bytes(path, named_at), str(path))
+
+
+def read_bytes(path: str | Path, named_at: Location | None = None) -> bytes:
+    """The file's content, if it is within the size limit."""
+    path = Path(path)
+    location = named_at or Location(str(path))
+    chunks: list[bytes] = []
+    try:
+        _require_small(path.stat().st_size, location)
+        with path.open("rb") as stream:
+            while chunk := stream.read(1 << 20):  # a pipe or a device has no size to check beforehand
+                chunks.append(chunk)
+                _require_small((len(chunks) - 1) << 20, location)
+    except FileNotFoundError:
+        message = f"there is no file '{path}'{did_you_mean(path.name, _neighbours(path))}"
+        fix = "check the path" + (", which is relative to the file that names it" if named_at else "")
+        raise InputError(Diagnostic(message, location, fix)) from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or str(error)
+        fix = "name a file that you may read"
+        raise InputError(Diagnostic(f"cannot read '{path}': {reason.lower()}", location, fix)) from None
+    return b"".join(chunks)
+
+
+def decode(data: bytes, file: str) -> str:
+    """Text from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_encoding(data, file)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        location = Location(file, data[: error.start].decode(encoding, "replace").count("\n") + 1)
+        message = f"this line is not valid {encoding.removesuffix('-sig').upper()}, which the rest of the file is"
+        raise InputError(Diagnostic(message, location, "save the whole file as UTF-8")) from None
+    if "\0" in text:
+        raise InputError(Diagnostic("this is not a text file", Location(file), "save it as plain text in UTF-8"))
+    return tidy(text).removesuffix("\x1a")
+
+
+def tidy(text: str) -> str:
+    """Makes text that looks the same be the same: line ends, spaces and accents each get one form."""
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", _WIDE_SPACES.sub(" ", text)))
+
+
+def _unmarked_encoding(data: bytes, file: str) -> str:
+    start = data[:4096]
+    even_zeros, odd_zeros = start[::2].count(0), start[1::2].count(0)
+    if max(even_zeros, odd_zeros) > max(len(start) // 16, 4 * min(even_zeros, odd_zeros)):
+        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
+    if even_zeros or odd_zeros:
+        return "latin-1"  # binary: any bytes decode, and the zeros are then refused
+    if data.isascii() or _is_utf8(data):
+        return "utf-8"
+    if foreign := _NOT_WESTERN.search(data):
+        if _is_mostly_utf8(data):
+            return "utf-8"
+        raise InputError(_unknown_code_page(data, Location(file, data.count(b"\n", 0, foreign.start()) + 1)))
+    return "utf-8" if _UTF8_LETTER.search(data) else "cp1252"
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data[:100_000].decode("utf-8", "replace")
+    return 2 * text.count("\ufffd") < sum(not character.isascii() for character in text)
+
+
+def _unknown_code_page(data: bytes, location: Location) -> Diagnostic:
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(data[:100_000]).best()
+    likeness = f" (it may be {guess.encoding})" if guess else ""
+    message = f"the file is not in UTF-8, UTF-16 or Windows-1252{likeness}, so its names cannot be read safely"
+    return Diagnostic(message, location, "save it as UTF-8")
+
+
+def _require_small(size: int, location: Location) -> None:
+    limits.require_within(size, limits.FILE_BYTES, "bytes in a file", location, "leave out unused rows or columns")
+
+
+def _neighbours(path: Path) -> list[str]:
+    try:
+        return [other.name for other in path.parent.iterdir() if other.suffix.lower() == path.suffix.lower()][:1000]
+    except OSError:
+        return []

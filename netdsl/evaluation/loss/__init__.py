@@ -1,0 +1,1 @@
+"""Multirate loss networks: link blocking, the reduced-load fixed point and implied costs."""

@@ -7,6 +7,7 @@ from netdsl.compiler.features import Feature
 from netdsl.compiler.normal_form import NormalForm
 from netdsl.ir.base import Frozen
 from netdsl.ir.diagnostics import Diagnostic, Location
+from netdsl.ir.problem import Problem
 
 
 class Method(Frozen):
@@ -29,6 +30,9 @@ class Method(Frozen):
             if feature not in self.handles:
                 return Diagnostic(f"does not handle {feature.value}", location)
         return None
+
+    def takes_all_objectives(self, problem: Problem) -> bool:
+        return self.ranked
 
     def run(self, task: Task) -> None:
         """Offer plans and bounds to the task until it is `done` or there is nothing left to try."""

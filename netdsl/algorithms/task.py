@@ -29,6 +29,7 @@ class Run:
     on_progress: Callable[[Progress], None] | None = None
     history: list[Progress] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # shown with the summary
+    methods: list[str] = field(default_factory=list)  # the stages that ran
 
     @cached_property
     def backend(self) -> Backend:
@@ -110,6 +111,10 @@ class Task:
     def done(self) -> bool:
         """Proven, out of time or interrupted. Poll this several times a second."""
         return self.proven or self.out_of_time
+
+    def begin(self, stage: str) -> None:
+        self.method = stage
+        self.run.methods.append(stage)
 
     def cost_of(self, evaluation: Evaluation) -> float:
         return self.problem.objectives[0].sign * evaluation.objectives[0] if self.problem.objectives else 0.0

@@ -1,0 +1,45 @@
+"""What is turned down before any solving, and why."""
+
+from netdsl.algorithms.method import Method
+from netdsl.algorithms.registry import METHODS, Pipeline
+from netdsl.algorithms.subproblems import held_to, restricted, shapes
+from netdsl.compiler.endless import endless_objective, improves_without_end
+from netdsl.compiler.normal_form import normal_form
+from netdsl.ir.diagnostics import Diagnostic, InputError
+from netdsl.ir.problem import Problem
+
+
+def applicable_methods(problem: Problem) -> dict[str, Diagnostic | None]:
+    """Every method that loads, with the reason why it does not apply, or None if it does."""
+    return {name: refusal_of(kind(), problem) for name, kind in METHODS.load_all().items()}
+
+
+def refusal_of(method: Method, problem: Problem, front: bool = False) -> Diagnostic | None:
+    if method.takes_all_objectives(problem):
+        return method.refusal(normal_form(problem))
+    return next(filter(None, (method.refusal(normal_form(shape)) for shape in shapes(problem, front))), None)
+
+
+def check_pipeline(problem: Problem, pipeline: Pipeline, front: bool) -> None:
+    """Before a last stage that takes all objectives, the others only prepare a plan for the first."""
+    prepares = len(problem.objectives) > 1 and pipeline[-1][1].takes_all_objectives(problem)
+    first_only = restricted(problem, problem.objectives[0]) if prepares else problem
+    faults = []
+    for stage, method in pipeline:
+        refusal = refusal_of(method, problem if method is pipeline[-1][1] else first_only, front)
+        if refusal:
+            others = [name for name, reason in applicable_methods(problem).items() if reason is None]
+            fix = "; or ".join(filter(None, [refusal.fix, f"use a method that applies: {', '.join(others)}"]))
+            faults.append(Diagnostic(f"method '{stage.name}' {refusal.message}", refusal.location, fix))
+    if faults:
+        raise InputError(*faults)
+
+
+def check_objectives(problem: Problem) -> None:
+    faults = []
+    for objective in problem.objectives:
+        limits = [held_to(earlier, 0.0) for earlier in problem.objectives if earlier.level < objective.level]
+        if improves_without_end(problem, objective, limits):
+            faults.append(endless_objective(objective))
+    if faults:
+        raise InputError(*{fault.location: fault for fault in faults}.values())

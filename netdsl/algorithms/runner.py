@@ -1,0 +1,74 @@
+"""Runs a pipeline on the subproblems of one problem, and keeps every plan they find."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from netdsl.algorithms.ranking import costs_of
+from netdsl.algorithms.registry import Pipeline, stage_text
+from netdsl.algorithms.subproblems import restricted
+from netdsl.algorithms.task import Run, Task
+from netdsl.compiler.normal_form import normal_form
+from netdsl.evaluation.evaluator import evaluate_plan
+from netdsl.ir.answer import Evaluation
+from netdsl.ir.base import Floats
+from netdsl.ir.plan import Plan
+from netdsl.ir.problem import Constraint, Objective, Problem
+
+# A method that returns this close to its deadline was stopped by it.
+_LAST_MOMENTS = 0.02
+
+
+class Runner:
+    def __init__(self, problem: Problem, pipeline: Pipeline, run: Run) -> None:
+        self.problem = problem
+        self.pipeline = pipeline
+        self.run = run
+        self.found: list[Evaluation] = []  # feasible plans, priced for the whole problem
+        self.start: Plan | None = None  # the user's plan, if it is not feasible
+
+    @property
+    def costs(self) -> Floats:
+        """[plan found, objective]"""
+        return costs_of(self.problem.objectives, np.array([found.objectives for found in self.found]))
+
+    def costs_of(self, plan: Plan) -> Floats:
+        return costs_of(self.problem.objectives, np.array(evaluate_plan(self.problem, plan).objectives))
+
+    def start_from(self, plan: Plan) -> None:
+        evaluation = evaluate_plan(self.problem, plan)
+        if evaluation.feasible:
+            self.found.append(evaluation)
+        else:
+            self.start = plan
+            self.run.notes.append(f"The starting plan is not feasible: {evaluation.violations[0].message}")
+
+    def optimise(self, objective: Objective | None, limits: Sequence[Constraint] = (), share: float = 1.0) -> Task:
+        """Solve for one objective in a share of the time left."""
+        alone = len(self.problem.objectives) <= 1 and not limits
+        return self.solve(self.problem if alone else restricted(self.problem, objective, limits), self.pipeline, share)
+
+    def solve(self, problem: Problem, pipeline: Pipeline, share: float = 1.0) -> Task:
+        clock = self.run.clock
+        end = clock.elapsed + share * (clock.limit - clock.elapsed)
+        task = Task(normal_form(problem), self.run, end)
+        task.start = self.start
+        for found in self.found:
+            task.offer(found.plan)
+        before = task.best
+        try:
+            for position, (stage, method) in enumerate(pipeline, 1):
+                task.deadline = end if position == len(pipeline) else (clock.elapsed + end) / 2
+                if task.done:
+                    break
+                task.seconds = task.remaining
+                task.begin(stage_text(stage))
+                method.run(task)
+                clock.cut_short |= task.remaining < _LAST_MOMENTS * task.seconds and not task.proven
+        except KeyboardInterrupt:
+            clock.interrupted = True
+        if task.best is not None and task.best is not before:
+            evaluation = task.best if problem is self.problem else evaluate_plan(self.problem, task.best.plan)
+            if evaluation.feasible:
+                self.found.append(evaluation)
+        return task

@@ -1,0 +1,61 @@
+"""Finds objectives that more capacity always improves, when nothing limits capacity."""
+
+from collections.abc import Sequence
+
+from netdsl.compiler.atoms import WeightedSum, cost_of, excesses_of, weighted_sum
+from netdsl.ir.diagnostics import Diagnostic
+from netdsl.ir.problem import Constraint, Objective, Problem
+from netdsl.ir.terms import Operation, Outcome, Term, outcomes_in
+
+_GROWS = {"link.added", "link.modules", "link.total_capacity"}
+_COSTS = {"link.capacity_cost", "capacity_cost"}
+_FADES = {"link.utilization", "max_utilization", "link.backlog", "backlog", "mean_delay"}
+_FADES_UNDER_LOSS = {"demand.blocking", "service.mean_blocking", "service.max_blocking"}
+_EARNINGS = {"revenue", "service.earned", "demand.earned"}
+_CARRIED = {"link.flow", "link.load", "node.flow", "flow_cost"}
+
+
+def improves_without_end(problem: Problem, objective: Objective, limits: Sequence[Constraint]) -> bool:
+    if problem.capacity.kind not in ("modular", "continuous") or not problem.demands.rate.any():
+        return False
+    if problem.capacity.kind == "modular" and len(set(problem.capacity.modules.link.tolist())) < len(problem.links):
+        return False
+    cost = cost_of(objective)
+    if _trends(problem, cost) != {-1}:
+        return False
+    constraints = (*problem.constraints, *limits)
+    reads_only_congestion = all(o.kind in _FADES | _FADES_UNDER_LOSS for o in outcomes_in(objective.term))
+    if reads_only_congestion and problem.demands.optional.all() and not constraints:
+        return False  # refusing everything is best
+    return not any(1 in _trends(problem, excess) for c in constraints for excess in excesses_of(c))
+
+
+def endless_objective(objective: Objective) -> Diagnostic:
+    return Diagnostic(
+        f"'{objective.name}' can improve without end, because any amount of capacity can be bought",
+        objective.location,
+        "give capacity a cost in this objective or in an earlier level, or set a budget such as `capacity_cost <= 1000`",
+    )
+
+
+def _trends(problem: Problem, total: WeightedSum) -> set[int]:
+    """The ways the sum may move as capacity grows: up (1), down (-1), both or neither."""
+    return {trend * (1 if weight > 0 else -1) for weight, atom in total.atoms for trend in _atom_trends(problem, atom)}
+
+
+def _atom_trends(problem: Problem, atom: Term) -> set[int]:
+    if isinstance(atom, Outcome):
+        return _outcome_trends(problem, atom.kind)
+    if isinstance(atom, Operation) and atom.operator in ("min", "max", "sqrt", "log", "exp"):
+        return {trend for part in atom.arguments for trend in _trends(problem, weighted_sum(part))}
+    return {-1, 1} if any(_outcome_trends(problem, outcome.kind) for outcome in outcomes_in(atom)) else set()
+
+
+def _outcome_trends(problem: Problem, kind: str) -> set[int]:
+    loss, capacity = problem.queue.kind == "loss", problem.capacity
+    if kind in _COSTS:
+        return {1} if capacity.kind == "continuous" or capacity.modules.cost.any() else set()
+    if kind in _GROWS or (loss and kind in _EARNINGS | _CARRIED):
+        return {1}
+    fades = kind in _FADES | _FADES_UNDER_LOSS or (kind == "demand.delay" and problem.queue.kind == "mg1")
+    return {-1} if fades else set()

@@ -10,6 +10,7 @@ from netdsl.ir.base import Floats
 from netdsl.kernels.jit import kernel
 
 LEAST_PASSING = 1e-30  # lets a link's own factor be divided out of a route's product
+FIRST_STEP, SHORTEST_STEP, LONGEST_STEP = 0.7, 0.02, 3.0
 PATIENCE = 25  # sweeps without a smaller residual before the longest step is halved
 
 
@@ -40,50 +41,58 @@ def settle(
     tolerance: float,
     sweeps: int,
 ) -> bool:
-    """Iterate one hour from the blocking in `state`, and say whether it converged.
-
-    The step towards each new estimate adapts by Aitken's rule. It stays positive, so that a fixed point which the
-    network itself would leave is not approached.
-    """
+    """Iterate one hour from the blocking in `state`, and say whether it converged."""
     blocking, offered = state.blocking[hour], state.offered[hour]
     queues, classes = blocking.shape
     target, residual = np.zeros((queues, classes)), np.zeros((queues, classes))
-    priced = np.full((queues, classes), -1.0)
-    step, longest, least, waited = 0.7, 3.0, np.inf, 0
+    priced = np.zeros((queues, classes))
+    step, longest, least, waited = FIRST_STEP, LONGEST_STEP, np.inf, 0
     converged = False
     for sweep in range(sweeps):
         _thin(traffic, table, state, hour)
-        largest, along, change = 0.0, 0.0, 0.0
         for q in range(queues):
-            moved = False
+            moved = sweep == 0
             for k in range(classes):
                 moved |= offered[q, k] != priced[q, k]
                 priced[q, k] = offered[q, k]
             if moved:
                 link_blocking(channels[q], offered[q], traffic.widths, exact, target[q])
-            for k in range(classes):
-                gap = target[q, k] - blocking[q, k]
-                along -= residual[q, k] * (gap - residual[q, k])
-                change += (gap - residual[q, k]) ** 2
-                largest = max(largest, abs(gap))
-                residual[q, k] = gap
+        step, largest = relax(blocking, target, residual, step, longest)
         converged = largest <= tolerance
+        for q in range(queues):
+            for k in range(classes):
+                blocking[q, k] = target[q, k] if converged else min(1.0, max(0.0, blocking[q, k]))
+        if converged:
+            break
         waited = 0 if largest < least else waited + 1
         least = min(least, largest)
         if waited > PATIENCE:
-            longest, least = max(0.02, longest / 2), np.inf
-        if sweep:
-            step = step * along / change if along > 0.0 else 1.0
-        step = 1.0 if converged else min(longest, max(0.02, step))
-        for q in range(queues):
-            for k in range(classes):
-                blocking[q, k] = (
-                    target[q, k] if converged else min(1.0, max(0.0, blocking[q, k] + step * residual[q, k]))
-                )
-        if converged:
-            break
+            longest, least = max(SHORTEST_STEP, longest / 2), np.inf
     _thin(traffic, table, state, hour)
     return converged
+
+
+@kernel
+def relax(values: Floats, target: Floats, residual: Floats, step: float, longest: float) -> tuple[float, float]:
+    """Move `values` towards `target`; gives the step taken and the largest residual. `residual` starts as zeros.
+
+    The step adapts by Aitken's rule. It stays positive, so a fixed point that the network would leave is not approached.
+    """
+    largest, along, change, before = 0.0, 0.0, 0.0, 0.0
+    for q in range(values.shape[0]):
+        for k in range(values.shape[1]):
+            gap = target[q, k] - values[q, k]
+            along -= residual[q, k] * (gap - residual[q, k])
+            change += (gap - residual[q, k]) ** 2
+            before += abs(residual[q, k])
+            largest = max(largest, abs(gap))
+            residual[q, k] = gap
+    if before > 0.0:
+        step = min(longest, max(SHORTEST_STEP, step * along / change if along > 0.0 else 1.0))
+    for q in range(values.shape[0]):
+        for k in range(values.shape[1]):
+            values[q, k] += step * residual[q, k]
+    return step, largest
 
 
 @kernel

@@ -28,7 +28,7 @@ class RouteTable(NamedTuple):
 
     arcs: Ints  # [layer, demand, slot, position]
     hops: Ints  # [layer, demand, slot]; 0 in an empty slot
-    share: Floats  # [layer, demand, slot]; unused in the last slot
+    share: Floats  # [layer, demand, slot]; 0 in the last slot
 
 
 def channels_of(problem: Problem, total_capacity: Floats) -> Floats:

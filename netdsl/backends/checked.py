@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from netdsl.backends.interface import Backend, LinearModel, Request, Solution
-from netdsl.backends.points import is_solution, objective_at
+from netdsl.backends.points import is_solution, limiting_rows, objective_at
 
 
 class Checked(Backend):
@@ -20,8 +20,13 @@ class Checked(Backend):
         model = _canonical(model)
         if request.start is not None and not is_solution(model, request.start, request.tolerance):
             request = replace(request, start=None)
-        solution = _without_solver(model, request) or self.inner.solve(model, _checking_points(model, request))
-        return _verified(model, request, solution)
+        news = _News(model, request)
+        solution = _without_solver(model, request) or self.inner.solve(model, news.request())
+        solution = _verified(model, request, solution)
+        if model.integer.any():  # not every backend tells of its progress
+            news.point(solution.values)
+            news.bound(solution.bound)
+        return solution
 
 
 def _canonical(model: LinearModel) -> LinearModel:
@@ -54,23 +59,43 @@ def _without_solver(model: LinearModel, request: Request) -> Solution | None:
     empty = np.diff(model.matrix.indptr) == 0
     if np.any(empty & ((model.row_lower > slack) | (model.row_upper < -slack))):
         return Solution("infeasible")
-    if not len(model.cost):
-        return Solution("optimal", np.zeros(0), model.offset, model.offset, np.zeros(len(empty)))
+    if not len(model.cost) or not (limiting_rows(model).any() or request.separate):
+        nearest_zero = np.clip(0, model.lower, model.upper)
+        values = np.select([model.cost > 0, model.cost < 0], [model.lower, model.upper], nearest_zero)
+        if not np.isfinite(values).all():
+            return Solution("unbounded")
+        duals = None if model.integer.any() else np.zeros(len(empty))
+        return Solution("optimal", values, bound=objective_at(model, values), duals=duals)
     if request.time_limit <= 0 or (request.should_stop and request.should_stop()):
         return Solution("stopped")
     return None
 
 
-def _checking_points(model: LinearModel, request: Request) -> Request:
-    on_solution = request.on_solution
-    if on_solution is None:
-        return request
+class _News:
+    """Passes on only the points that are solutions, and only what improves on the last news."""
 
-    def pass_on(values: np.ndarray) -> None:
-        if is_solution(model, values, request.tolerance):
-            on_solution(values)
+    def __init__(self, model: LinearModel, request: Request) -> None:
+        self.model = model
+        self.asked = request
+        self.best_objective = math.inf
+        self.best_bound = -math.inf
 
-    return replace(request, on_solution=pass_on)
+    def request(self) -> Request:
+        asked = self.asked
+        on_solution, on_bound = self.point if asked.on_solution else None, self.bound if asked.on_bound else None
+        return replace(asked, on_solution=on_solution, on_bound=on_bound)
+
+    def point(self, values: np.ndarray | None) -> None:
+        if values is None or not self.asked.on_solution or not is_solution(self.model, values, self.asked.tolerance):
+            return
+        if (objective := objective_at(self.model, values)) < self.best_objective:
+            self.best_objective = objective
+            self.asked.on_solution(values)
+
+    def bound(self, bound: float) -> None:
+        if self.asked.on_bound and self.best_bound < bound < math.inf:
+            self.best_bound = bound
+            self.asked.on_bound(bound)
 
 
 def _verified(model: LinearModel, request: Request, solution: Solution) -> Solution:

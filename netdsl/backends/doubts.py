@@ -22,14 +22,16 @@ def time_left(request: Request, started: float) -> Request:
 def solve_beyond_doubt(attempt: Attempt, model: LinearModel, request: Request) -> Solution:
     started = time.monotonic()
     solution = attempt(model, request, True)
-    if solution.status in ("optimal", "stopped") or (solution.status == "infeasible" and not is_badly_scaled(model)):
+    if solution.status in ("optimal", "stopped"):
         return solution
     request = replace(request, resume=None)
-    solution = attempt(model, time_left(request, started), False)
+    presolve = solution.status != "failed" and not is_badly_scaled(model)
+    if not presolve:
+        solution = attempt(model, time_left(request, started), False)
     if solution.status != "unbounded":
         return solution
     quiet = replace(time_left(request, started), on_solution=None, on_bound=None)
-    any_point = attempt(replace(model, cost=np.zeros_like(model.cost)), quiet, False)
+    any_point = attempt(replace(model, cost=np.zeros_like(model.cost)), quiet, presolve)
     if any_point.status in ("infeasible", "stopped"):
         return Solution(any_point.status)
     if any_point.status == "optimal" and bound_from_columns(model) == -math.inf:

@@ -62,3 +62,8 @@ def growth_between(old: LinearModel, new: LinearModel) -> Growth | None:
         np.flatnonzero((old.lower != new.lower[:columns]) | (old.upper != new.upper[:columns])),
         np.flatnonzero((old.row_lower != new.row_lower[:rows]) | (old.row_upper != new.row_upper[:rows])),
     )
+
+
+def growth_from_nothing(model: LinearModel) -> Growth:
+    unchanged = np.zeros(0, int)
+    return Growth(0, 0, csc_array((0, len(model.cost))), model.matrix, unchanged, unchanged, unchanged)

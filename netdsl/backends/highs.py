@@ -11,6 +11,7 @@ from netdsl.backends.doubts import solve_beyond_doubt
 from netdsl.backends.growth import Growth, Kept
 from netdsl.backends.interface import Backend, Capabilities, LinearModel, Request, Solution
 from netdsl.backends.points import is_solution
+from netdsl.backends.solver_names import refuse_solver
 
 Status = highspy.HighsModelStatus
 Event = highspy.cb.HighsCallbackType
@@ -22,6 +23,10 @@ _ENTRIES_OF_A_QUICK_LP = 20_000  # a smaller one ends too soon to be worth a cal
 class Highs(Backend):
     summary = "HiGHS, called directly"
     capabilities = Capabilities(warm_start=True, duals=True, interruptible=True)
+
+    def __init__(self, solver: str | None = None) -> None:
+        refuse_solver("highs", solver)
+        super().__init__()
 
     def solve(self, model: LinearModel, request: Request) -> Solution:
         return solve_beyond_doubt(_attempt, model, request)
@@ -40,6 +45,11 @@ def highs_options(request: Request, presolve: bool) -> dict[str, Any]:
         "primal_feasibility_tolerance": min(max(request.tolerance, 1e-10), 1e-7),
         "small_matrix_value": 1e-12,
     }
+
+
+def release_threads() -> None:
+    """Until this is called, HiGHS refuses any thread count but the one that the calling thread first used."""
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 def _attempt(model: LinearModel, request: Request, presolve: bool) -> Solution:
@@ -62,7 +72,7 @@ def _attempt(model: LinearModel, request: Request, presolve: bool) -> Solution:
     # The limit is on a clock that runs on from one solve to the next.
     highs.setOptionValue("time_limit", highs.getRunTime() + max(0.0, deadline - time.monotonic()))
     if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == Status.kNotset:
-        highs.resetGlobalScheduler(True)  # it refuses a thread count other than the one this thread first used
+        release_threads()
         highs.run()
     highs.setCallback(None, None)
     if watcher.error:

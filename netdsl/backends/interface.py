@@ -54,7 +54,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Solution:
-    """`optimal` is within the gap. `stopped` (a limit or `should_stop`) and `failed` may come with or without a point."""
+    """`optimal` is within the gap. `stopped` (a limit or `should_stop`) and `failed` may come with a point."""
 
     status: Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
     values: np.ndarray | None = None

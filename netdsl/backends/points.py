@@ -34,3 +34,9 @@ def bound_from_columns(model: LinearModel) -> float:
     """The least objective that the columns' own bounds allow."""
     priced = model.cost != 0
     return float((model.cost[priced] * np.where(model.cost > 0, model.lower, model.upper)[priced]).sum() + model.offset)
+
+
+def limiting_rows(model: LinearModel) -> np.ndarray:
+    """False for a row that every point satisfies because it has no limit or no entry."""
+    limited = np.isfinite(model.row_lower) | np.isfinite(model.row_upper)
+    return np.where(np.diff(model.matrix.indptr) > 0, limited, (model.row_lower > 1e-9) | (model.row_upper < -1e-9))

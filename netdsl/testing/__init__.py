@@ -1,0 +1,5 @@
+"""Tests for the authors of plug-ins."""
+
+from netdsl.testing.contract import BackendContract
+
+__all__ = ["BackendContract"]

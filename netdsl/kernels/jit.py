@@ -1,10 +1,13 @@
-"""The one way to declare a kernel."""
+"""The ways to declare a kernel. Each compiles on first use and is cached on disk.
+
+The cache notices edits to a kernel's own file only.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+from numba.core import event, types
 
 from netdsl.kernels import compiling
 
@@ -12,8 +15,27 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use and cache on disk. The cache notices edits to the kernel's own file only."""
-    return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    """A kernel that may make and return arrays."""
+    return _declare(function, _nrt=True, forceinline=False)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that makes and returns no array. It counts no references, which would cost more than most bodies."""
+    return _declare(function, _nrt=False, forceinline=False)
+
+
+def inline_kernel(function: Function) -> Function:
+    """A short lean kernel that becomes part of its callers."""
+    return _declare(function, _nrt=False, forceinline=True)
+
+
+def _declare(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    if not numba.config.DISABLE_JIT:
+        # Numba would otherwise compile a kernel anew for each constant that another kernel passes to it.
+        resolve = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda given, named: resolve(tuple(map(types.unliteral, given)), named)
+    return dispatcher
 
 
 class _CompileTimer(event.Listener):

@@ -14,6 +14,7 @@ INCLUDE_DEPTH = 20
 TOKENS = 500_000  # of a spec, table rows aside
 NESTING = 50  # of an expression as written
 TERM_DEPTH = 100  # of an expression once each `let` is put in
+IMPORTED_VALUES = 4_000_000  # of another tool's file
 LOOP_STEPS = 2_000_000
 
 

@@ -59,7 +59,7 @@ class BackendContract:
 
     def test_unbounded(self) -> None:
         for integer in (False, True):
-            self._solve(dense_model(-1, [[1, -1]], -1, 1, integer=integer), "unbounded")
+            self._solve(dense_model([-1, 1], [[1, -1]], 1, integer=integer), "unbounded")
 
     def test_infeasible_with_a_ray_is_not_unbounded(self) -> None:
         rows = [[1, -1, 0, 0, 0], [0, 0, 1, 1, 0], [0, 0, 0, 1, 1], [0, 0, 1, 0, 1], [0, 0, 1, 1, 1]]

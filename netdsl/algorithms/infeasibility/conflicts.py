@@ -1,0 +1,74 @@
+"""A small set of constraints and demands that no plan satisfies together."""
+
+from netdsl.algorithms.infeasibility.relaxing import way_out
+from netdsl.algorithms.infeasibility.trials import Requirement, Trials
+from netdsl.algorithms.infeasibility.wording import listing
+from netdsl.algorithms.task import Task
+from netdsl.ir.diagnostics import Diagnostic
+from netdsl.ir.problem import Problem
+
+_MOST_LOCATED = 10
+
+
+def conflict_reasons(task: Task) -> tuple[Diagnostic, ...]:
+    problem, trials = task.problem, Trials(task)
+    conflict, minimal = _shrink(trials)
+    if conflict == trials.everything and problem.objectives and trials.has_plan(trials.keeping(conflict)):
+        objective = problem.objectives[0]
+        message = f"objective '{objective.name}' has no finite value for any plan that meets the requirements"
+        return (Diagnostic(message, objective.location, "guard its divisions, roots and logarithms"),)
+    if not conflict:
+        return (Diagnostic("the solver proved that there is no plan"),)
+    members = [_member(problem, requirement) for requirement in conflict]
+    message = f"no plan on this network can {_together(problem, conflict)}"
+    if not minimal:
+        message += "; some of these may play no part, which was not settled in the time allowed"
+    elif len(conflict) > 1:
+        message += "; this conflict is minimal: without any one of them, the others can be met"
+    headline = Diagnostic(message, members[0].location, way_out(trials, conflict))
+    return (headline, *members[1:_MOST_LOCATED]) if minimal else (headline,)
+
+
+def _shrink(trials: Trials) -> tuple[list[Requirement], bool]:
+    """Drop ever smaller parts while the rest is proven to have no plan, so that it is a conflict at any moment."""
+    conflict = trials.everything
+    needed: set[Requirement] = set()  # shown by a plan for all the others
+
+    def try_without(part: list[Requirement]) -> None:
+        nonlocal conflict
+        dropped = set(part)
+        rest = [requirement for requirement in conflict if requirement not in dropped]
+        has_plan = trials.has_plan(trials.keeping(rest)) if rest else True
+        if has_plan is False:
+            conflict = rest
+        elif has_plan and len(part) == 1:
+            needed.update(part)
+
+    for kind in ("constraint", "demand"):
+        if part := [requirement for requirement in conflict if requirement.kind == kind]:
+            try_without(part)
+    size = len(conflict)
+    while size > 1:
+        undecided = [requirement for requirement in conflict if requirement not in needed]
+        size = max(1, min(size, len(undecided)) // 2)
+        for first in range(0, len(undecided), size):
+            if trials.task.out_of_time:
+                return conflict, False
+            try_without(undecided[first : first + size])
+    return conflict, len(conflict) == 1 or needed.issuperset(conflict)
+
+
+def _together(problem: Problem, conflict: list[Requirement]) -> str:
+    constraints = [problem.constraints[row].name for kind, row in conflict if kind == "constraint"]
+    demands = [problem.demands.names[row] for kind, row in conflict if kind == "demand"]
+    parts = [f"meet {listing('constraint', constraints)}"] if constraints else []
+    return " and ".join([*parts, f"carry {listing('demand', demands)}"] if demands else parts)
+
+
+def _member(problem: Problem, requirement: Requirement) -> Diagnostic:
+    kind, row = requirement
+    if kind == "constraint":
+        name, location = problem.constraints[row].name, problem.constraints[row].location
+    else:
+        name, location = problem.demands.names[row], problem.demands.locations[row]
+    return Diagnostic(f"{kind} '{name}' is part of that conflict", location)

@@ -1,0 +1,29 @@
+"""The network as the reasons see it."""
+
+import numpy as np
+
+from netdsl.evaluation.tolerances import LIMIT_TOLERANCE
+from netdsl.ir.base import Floats
+from netdsl.ir.problem import Problem
+
+SLACK = 1 + LIMIT_TOLERANCE  # what the evaluator would let pass is no proof
+
+
+def most_carried(problem: Problem) -> Floats:
+    """[link]: the most that each of its queues can carry, whatever is bought."""
+    kind, modules = problem.capacity.kind, problem.capacity.modules
+    if kind == "continuous" or problem.queue.kind == "loss":
+        return np.full(len(problem.links), np.inf)
+    added = np.zeros(len(problem.links))
+    np.maximum.at(added, modules.link, modules.size if kind == "tiered" else np.where(modules.size > 0, np.inf, 0))
+    return (problem.links.capacity + added) * problem.queue.ceiling
+
+
+def ways_out(problem: Problem) -> list[list[tuple[int, int]]]:
+    """For each node, the links that leave it and the nodes they lead to."""
+    ways: list[list[tuple[int, int]]] = [[] for _ in range(len(problem.nodes))]
+    for link, (one, other) in enumerate(zip(problem.links.source.tolist(), problem.links.target.tolist(), strict=True)):
+        ways[one].append((link, other))
+        if problem.topology != "directed":
+            ways[other].append((link, one))
+    return ways

@@ -1,0 +1,91 @@
+"""By how much one member of a conflict must give way. Every amount comes from a plan that the evaluator passed."""
+
+import math
+
+import numpy as np
+
+from netdsl.algorithms.infeasibility.trials import Requirement, Trials
+from netdsl.ir.problem import Constraint, Objective
+from netdsl.ir.terms import Constant, Term, operation
+
+_MOST_GROUPS = 3
+
+
+def way_out(trials: Trials, conflict: list[Requirement]) -> str:
+    """An amount that gives the whole spec a plan if there is one, else one that ends this conflict."""
+    constraints = trials.problem.constraints
+    groups = list(dict.fromkeys(constraints[row].group for kind, row in conflict if kind == "constraint"))
+    scopes = [(trials.everything, "")]
+    if conflict != trials.everything:
+        scopes.append((conflict, " (that ends this conflict; others may remain)"))
+    for kept, caveat in scopes:
+        if groups:
+            ways = [_relaxed_group(trials, kept, group) for group in groups[:_MOST_GROUPS]]
+        else:
+            ways = [_lowered_demand(trials, kept, conflict)]
+        if any(ways):
+            return "; or ".join(filter(None, ways)) + caveat
+    return "relax or drop one of these constraints" if groups else "add capacity, or make one of these demands optional"
+
+
+def _relaxed_group(trials: Trials, kept: list[Requirement], group: str) -> str:
+    """All constraints written as one give way together, since they are edited together."""
+    constraints = trials.problem.constraints
+    members = {r: constraints[r.row] for r in kept if r.kind == "constraint" and constraints[r.row].group == group}
+    first, *others = members.values()
+    excess = operation("max", *map(_excess, members.values()), location=first.location) if others else _excess(first)
+    objective = Objective(name=group, sense="minimize", term=excess, location=first.location)
+    problem = trials.keeping([requirement for requirement in kept if requirement not in members])
+    task = trials.solve(problem.model_copy(update={"objectives": (objective,)}))
+    if task is None or task.best is None or task.cost <= 0:
+        return ""
+    text = f"relax '{group}' by {_rounded(task.cost, 1):.7g}"
+    limits = {member.right.value if isinstance(member.right, Constant) else None for member in members.values()}
+    if len(limits) == 1 and (limit := limits.pop()) is not None and first.relation != "==":
+        direction = 1 if first.relation == "<=" else -1
+        text += f", from {limit:.9g} to {_rounded(limit + direction * task.cost, direction):.7g}"
+    return text if task.proven else f"{text} (less may do)"
+
+
+def _excess(constraint: Constraint) -> Term:
+    sides = constraint.left, constraint.right
+    larger, smaller = sides[::-1] if constraint.relation == ">=" else sides
+    where = constraint.location
+    excess = operation("add", larger, operation("negate", smaller), location=where)
+    if constraint.relation == "==":
+        excess = operation("abs", excess, location=where)
+    return excess if constraint.condition is None else operation("if", constraint.condition, excess, 0, location=where)
+
+
+def _rounded(number: float, direction: int) -> float:
+    """To seven digits, in the direction that relaxes; a solver's noise is not worth a digit."""
+    if not number:
+        return 0.0
+    step = 10 ** (math.floor(math.log10(abs(number))) - 6)
+    return direction * math.ceil(direction * number / step - 0.01) * step
+
+
+def _lowered_demand(trials: Trials, kept: list[Requirement], conflict: list[Requirement]) -> str:
+    """Bisects, to three digits, the peak rate of the largest demand."""
+    problem = trials.keeping(kept)
+    rates = problem.demands.rate
+    demand = max((row for _, row in conflict), key=lambda row: rates[:, row].max())
+    peak = float(rates[:, demand].max())
+    if peak <= 0 or problem.queue.kind == "loss":
+        return ""
+    step = 10.0 ** (math.floor(math.log10(peak)) - 2)
+
+    def fits(steps: int) -> bool | None:
+        lowered = rates.copy()
+        lowered[:, demand] = np.minimum(rates[:, demand], steps * step)
+        demands = problem.demands.model_copy(update={"rate": lowered})
+        return trials.has_plan(problem.model_copy(update={"demands": demands}))
+
+    if not fits(1):
+        return ""
+    low, high = 1, math.ceil(peak / step)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if fits(middle) else (low, middle)
+    name = problem.demands.names[demand]
+    return f"lower the rate of '{name}' by {peak - low * step:.9g} Mbps, from {peak:.9g} to {low * step:.9g}"

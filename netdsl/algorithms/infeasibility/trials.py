@@ -1,0 +1,61 @@
+"""Solving the problem with only some of its requirements."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from netdsl.algorithms.infeasibility.paths import demands_without_a_path
+from netdsl.algorithms.registry import build_pipeline
+from netdsl.algorithms.runner import Runner
+from netdsl.algorithms.task import Task
+from netdsl.compiler.normal_form import normal_form
+from netdsl.ir.answer import Evaluation
+from netdsl.ir.problem import Problem, Stage
+
+_SHARE_OF_TIME = 0.2  # of what is left, for one trial
+_RECENT_PLANS = 3  # tried before solving
+
+
+class Requirement(NamedTuple):
+    """A constraint, or that a demand is carried."""
+
+    kind: Literal["constraint", "demand"]
+    row: int
+
+
+class Trials:
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.problem = problem = task.problem
+        self.everything = [Requirement("constraint", row) for row in range(len(problem.constraints))]
+        self.everything += [Requirement("demand", row) for row in np.flatnonzero(~problem.demands.optional).tolist()]
+        self._run = replace(task.run, on_progress=None, history=[], notes=[], methods=[], front_size=0)
+        self._pipeline = build_pipeline([Stage(name="auto")])
+        self._found: list[Evaluation] = []
+
+    def keeping(self, kept: Collection[Requirement]) -> Problem:
+        """No objective, and the other demands optional: that only ever adds plans, where removing them might not."""
+        problem = self.problem
+        optional = np.ones(len(problem.demands), bool)
+        optional[[row for kind, row in kept if kind == "demand"]] = False
+        constraints = tuple(problem.constraints[row] for kind, row in kept if kind == "constraint")
+        demands = problem.demands.model_copy(update={"optional": optional})
+        return problem.model_copy(update={"objectives": (), "constraints": constraints, "demands": demands})
+
+    def solve(self, problem: Problem) -> Task | None:
+        if self.task.out_of_time or self._pipeline[0][1].refusal(normal_form(problem)):
+            return None
+        runner = Runner(problem, self._pipeline, self._run)
+        runner.found = self._found[-_RECENT_PLANS:]
+        task = runner.solve(problem, self._pipeline, _SHARE_OF_TIME)
+        self._found = runner.found
+        return task
+
+    def has_plan(self, problem: Problem) -> bool | None:
+        """None if neither was shown."""
+        if not problem.demands.optional.all() and next(demands_without_a_path(problem, 100_000), None):
+            return False
+        task = self.solve(problem)
+        return task.best is not None if task and task.proven else None

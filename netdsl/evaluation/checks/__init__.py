@@ -1,0 +1,1 @@
+"""Private. What a plan can violate, one kind of rule a file."""

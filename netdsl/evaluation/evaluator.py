@@ -1,0 +1,82 @@
+"""What a plan achieves and what it violates. Every reported figure comes from here."""
+
+import math
+from collections.abc import Iterator
+
+from netdsl.evaluation.checks.admission import admission_violations
+from netdsl.evaluation.checks.capacity import capacity_violations
+from netdsl.evaluation.checks.constraints import ConstraintCheck, terms_of
+from netdsl.evaluation.checks.paths import path_violations
+from netdsl.evaluation.checks.second_routes import second_route_violations
+from netdsl.evaluation.expressions import Program
+from netdsl.evaluation.figures import Figures
+from netdsl.evaluation.per_problem import once_per_problem
+from netdsl.evaluation.purchases import with_capacity
+from netdsl.evaluation.traffic import Traffic
+from netdsl.ir.answer import Evaluation, Violation
+from netdsl.ir.diagnostics import Diagnostic
+from netdsl.ir.plan import Plan
+from netdsl.ir.problem import Problem
+
+
+def evaluate_plan(problem: Problem, plan: Plan) -> Evaluation:
+    traffic = Traffic(problem, plan.routes)
+    plan = with_capacity(problem, plan, traffic)
+    figures = Figures(problem, plan, traffic)
+
+    program, constraint_check = _prepared(problem)
+    values = program.run(figures)
+    objective_count, quantity_count = len(problem.objectives), len(problem.quantities)
+    results = [values[slot] for slot in program.slots[: objective_count + quantity_count]]
+    objectives = tuple(results[:objective_count])
+    metrics = {name: figures[name] for name in _totals(problem, program)}
+    metrics.update(zip(problem.quantities, results[objective_count:], strict=True))
+
+    sides, broken_constraints = constraint_check.run(values)
+    violations = (
+        *path_violations(problem, traffic),
+        *admission_violations(problem, traffic),
+        *second_route_violations(problem, traffic),
+        *capacity_violations(problem, figures),
+        *broken_constraints,
+    )
+    return Evaluation.model_construct(
+        plan=plan,
+        figures=figures,
+        metrics=metrics,
+        objectives=objectives,
+        constraint_sides=sides,
+        # Any other violation, such as an overload, is the cause of an infinite objective and says more.
+        violations=violations or tuple(_undefined_objectives(problem, objectives)),
+        warnings=tuple(_warnings(problem, figures)),
+    )
+
+
+@once_per_problem
+def _prepared(problem: Problem) -> tuple[Program, ConstraintCheck]:
+    reported = [*(objective.term for objective in problem.objectives), *problem.quantities.values()]
+    program = Program([*reported, *terms_of(problem.constraints)])
+    return program, ConstraintCheck(problem.constraints, program, program.slots[len(reported) :])
+
+
+def _totals(problem: Problem, program: Program) -> Iterator[str]:
+    yield from ("revenue", "flow_cost", "capacity_cost")
+    yield from (name for name in ("backlog", "mean_delay") if problem.queue.kind == "mg1" or program.reads(name))
+    yield "max_utilization"
+    if program.reads("connectivity"):
+        yield "connectivity"
+
+
+def _undefined_objectives(problem: Problem, values: tuple[float, ...]) -> Iterator[Violation]:
+    for objective, value in zip(problem.objectives, values, strict=True):
+        if not math.isfinite(value):
+            message = (
+                f"objective '{objective.name}' is {'undefined' if math.isnan(value) else 'infinite'} for this plan"
+            )
+            yield Violation("objective", objective.name, message, 1.0, objective.location)
+
+
+def _warnings(problem: Problem, figures: Figures) -> Iterator[Diagnostic]:
+    if figures.loss is not None and not figures.loss.converged:
+        message = "the blocking equations did not converge for this plan, so its figures are inexact"
+        yield Diagnostic(message, problem.queue.location, "check them with `netdsl simulate`", "warning")

@@ -1,0 +1,211 @@
+"""Every outcome of a plan, by the formulas of the language."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from netdsl.evaluation.connectivity import connectivity
+from netdsl.evaluation.expressions import Program
+from netdsl.evaluation.per_problem import once_per_problem
+from netdsl.evaluation.tolerances import LIMIT_TOLERANCE, ROUNDING_NOISE
+from netdsl.evaluation.traffic import Traffic, ratio, totals
+from netdsl.evaluation.usage import Usage
+from netdsl.ir.base import Flags, Floats
+from netdsl.ir.plan import Plan
+from netdsl.ir.problem import Problem
+
+
+class Figures(Mapping[str, Any]):
+    """By outcome kind: an array [hour, entity] or [entity], or a float for a total. Each is computed when first read.
+
+    `link.modules` has one count for each row of `Modules`, and the two `uses` are read as [hour, demand, place].
+    """
+
+    def __init__(self, problem: Problem, plan: Plan, traffic: Traffic) -> None:
+        self.problem, self.plan, self.traffic = problem, plan, traffic
+        self._known: dict[str, Any] = {}
+
+    def __getitem__(self, kind: str) -> Any:
+        if kind not in self._known:
+            with np.errstate(all="ignore"):  # an overloaded link has an infinite backlog
+                self._known[kind] = _FORMULAS[kind](self)
+        return self._known[kind]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_FORMULAS)
+
+    def __len__(self) -> int:
+        return len(_FORMULAS)
+
+    @cached_property
+    def loss(self) -> Any:
+        """The blocking of a loss network; None for any other."""
+        if self.problem.queue.kind != "loss":
+            return None
+        from netdsl.evaluation.loss.network import loss_figures
+
+        return loss_figures(self.problem, self.plan.routes, self["link.total_capacity"])
+
+    @property
+    def route_carried(self) -> Floats:
+        """The fraction of its demand's rate that each route carries."""
+        return self.traffic.share if self.loss is None else self.loss.route_carried
+
+    @property
+    def queue_capacity(self) -> Floats:
+        return np.repeat(self["link.total_capacity"], self.problem.sides)
+
+
+def _module_counts(f: Figures) -> Floats:
+    counts = f.plan.modules
+    return np.zeros(len(f.problem.capacity.modules)) if counts is None else counts.astype(np.float64)
+
+
+def _per_module(f: Figures, amounts: Floats) -> Floats:
+    return totals(f.problem.capacity.modules.link, f["link.modules"] * amounts, len(f.problem.links))
+
+
+def _added(f: Figures) -> Floats:
+    if f.problem.capacity.kind == "continuous" and f.plan.added is not None:
+        return np.maximum(f.plan.added, 0.0)
+    return np.maximum(_per_module(f, f.problem.capacity.modules.size), 0.0)
+
+
+def _open(f: Figures) -> Flags:
+    in_use = (f["link.flow"] > 0).any(axis=0) | (f["link.added"] > 0)
+    return in_use if f.plan.opened is None else in_use | f.plan.opened.astype(bool)
+
+
+@once_per_problem
+def _cost_programs(_: Problem) -> dict[int, Program]:
+    return {}
+
+
+def _purchase_cost(f: Figures) -> Floats:
+    if f.problem.capacity.kind != "continuous":
+        return _per_module(f, f.problem.capacity.modules.cost)
+    added, programs = f["link.added"], _cost_programs(f.problem)
+    cost = np.zeros(len(added))
+    for link in np.flatnonzero(added).tolist():
+        if link not in programs:
+            programs[link] = Program([f.problem.capacity.costs[link]])
+        cost[link] = programs[link].run({"size": added[link]})[programs[link].slots[0]]
+    return cost
+
+
+def _queue_backlog(f: Figures) -> Floats:
+    """The Pollaczek-Khinchine mean number in the system."""
+    rho = f["queue.utilization"]
+    if f.problem.queue.kind != "mg1":
+        return np.zeros_like(rho)
+    return np.where(rho < 1, rho + (1 + f.problem.queue.cv**2) / 2 * rho**2 / (1 - rho), np.inf)
+
+
+def _queue_delay(f: Figures) -> Floats:
+    """By Little's law. At an empty queue a message takes only the time to send it."""
+    load, capacity, queue = f["queue.load"], f.queue_capacity, f.problem.queue
+    if queue.kind != "mg1":
+        return np.zeros_like(load)
+    return queue.message_size * np.where(load > 0, f["queue.backlog"] / load, np.where(capacity > 0, 1 / capacity, 0))
+
+
+def _admitted(f: Figures) -> Floats:
+    share = f.traffic.carried_share.min(axis=0)
+    may_be_partial = f.problem.demands.optional & f.problem.routing.partial
+    return np.where(share >= 1 - np.where(may_be_partial, ROUNDING_NOISE, LIMIT_TOLERANCE), 1.0, share)
+
+
+def _earned(f: Figures) -> Floats:
+    demands = f.problem.demands
+    if f.loss is None:
+        return demands.revenue * f["demand.admitted"]
+    return demands.revenue * (demands.erlangs * f.traffic.by_demand(f.route_carried)).sum(axis=0)
+
+
+def _along_primary_routes(f: Figures, step_amounts: Floats) -> Floats:
+    traffic = f.traffic
+    weight = traffic.share * traffic.primary
+    return traffic.by_demand(np.where(weight > 0, weight * traffic.by_route(step_amounts), 0.0))
+
+
+def _demand_delay(f: Figures) -> Floats:
+    queueing = f["queue.delay"][f.traffic.step_hour, f.traffic.step_queue]
+    return f["demand.latency"] + _along_primary_routes(f, queueing)
+
+
+def _by_service(f: Figures, amounts: Floats, combine: np.ufunc = np.add) -> Floats:
+    """[..., demand] as [..., service]."""
+    service = f.problem.demands.service
+    combined = np.zeros((len(f.problem.services), *amounts.shape[:-1]))
+    combine.at(combined, service[service >= 0], amounts.T[service >= 0])
+    return combined.T
+
+
+def _offered_erlangs(f: Figures) -> Floats:
+    return f.problem.demands.erlangs * f.traffic.carried_share
+
+
+def _mean_blocking(f: Figures) -> Floats:
+    offered = _offered_erlangs(f)
+    return ratio(_by_service(f, offered * f["demand.blocking"]), _by_service(f, offered))
+
+
+def _node_flow(f: Figures) -> Floats:
+    route, node = f.traffic.visits()
+    node_count = len(f.problem.nodes)
+    rate = (f.traffic.rate * f.route_carried)[route]
+    return totals(f.plan.routes.hour[route] * node_count + node, rate, f.traffic.hour_count, node_count)
+
+
+def _degree(f: Figures) -> Floats:
+    links, node_count = f.problem.links, len(f.problem.nodes)
+    return totals(links.source, f["link.open"], node_count) + totals(links.target, f["link.open"], node_count)
+
+
+def _mean_delay(f: Figures) -> float:
+    admitted_rate = (f.problem.demands.rate * f.traffic.carried_share).sum(axis=1)
+    return float(f.problem.queue.message_size * ratio(f["link.backlog"].sum(axis=1), admitted_rate).max())
+
+
+def _connectivity(f: Figures) -> float:
+    links, is_open = f.problem.links, f["link.open"]
+    return float(connectivity(len(f.problem.nodes), links.source[is_open], links.target[is_open]))
+
+
+_FORMULAS: dict[str, Callable[[Figures], Any]] = {
+    "queue.load": lambda f: f.traffic.reserved if f.loss is None else f.loss.carried,
+    "queue.utilization": lambda f: ratio(f["queue.load"], f.queue_capacity),
+    "queue.backlog": _queue_backlog,
+    "queue.delay": _queue_delay,
+    "link.open": _open,
+    "link.added": _added,
+    "link.modules": _module_counts,
+    "link.total_capacity": lambda f: f.problem.links.capacity + f["link.added"],
+    "link.capacity_cost": lambda f: _purchase_cost(f) + f.problem.links.setup_cost * f["link.open"],
+    "link.flow": lambda f: f.traffic.by_side(f["queue.load"]).sum(axis=2),
+    "link.load": lambda f: f.traffic.by_side(f["queue.load"]).max(axis=2),
+    "link.utilization": lambda f: f.traffic.by_side(f["queue.utilization"]).max(axis=2),
+    "link.backlog": lambda f: f.traffic.by_side(f["queue.backlog"]).sum(axis=2),
+    "demand.admitted": _admitted,
+    "demand.earned": _earned,
+    "demand.hops": lambda f: _along_primary_routes(f, np.ones(len(f.plan.routes.arcs))),
+    "demand.latency": lambda f: _along_primary_routes(f, f.problem.links.latency[f.traffic.step_link]),
+    "demand.delay": _demand_delay,
+    "demand.blocking": lambda f: np.zeros(f.problem.demands.rate.shape) if f.loss is None else f.loss.blocking,
+    "demand.uses_link": lambda f: Usage(f.traffic, f.traffic.step_route, f.traffic.step_link, len(f.problem.links)),
+    "demand.uses_node": lambda f: Usage(f.traffic, *f.traffic.visits(), len(f.problem.nodes)),
+    "service.earned": lambda f: _by_service(f, f["demand.earned"]),
+    "service.mean_blocking": _mean_blocking,
+    "service.max_blocking": lambda f: _by_service(f, f["demand.blocking"] * (_offered_erlangs(f) > 0), np.maximum),
+    "node.degree": _degree,
+    "node.flow": _node_flow,
+    "revenue": lambda f: float(f["demand.earned"].sum()),
+    "flow_cost": lambda f: float((f.problem.links.unit_cost * f["link.flow"]).sum()),
+    "capacity_cost": lambda f: float(f["link.capacity_cost"].sum()),
+    "backlog": lambda f: float(f["link.backlog"].sum()),
+    "mean_delay": _mean_delay,
+    "max_utilization": lambda f: float(f["link.utilization"].max(initial=0.0)),
+    "connectivity": _connectivity,
+}

@@ -1,0 +1,26 @@
+"""`uses(d, x, h)`, stored sparsely: demands times links is too large a table."""
+
+from typing import Any
+
+import numpy as np
+
+from netdsl.evaluation.traffic import Traffic, totals
+from netdsl.ir.base import Floats, Ints
+
+
+class Usage:
+    """Read it as `usage[hour, demand, place]`, with numbers or arrays. A place is a link or a node."""
+
+    def __init__(self, traffic: Traffic, route: Ints, place: Ints, place_count: int) -> None:
+        self._shape = traffic.hour_count, len(traffic.problem.demands), place_count
+        keys, group = np.unique(traffic.demand_hour[route] * place_count + place, return_inverse=True)
+        share, primary = traffic.share[route], traffic.primary[route]
+        working, standby = (totals(group, share * chosen, len(keys)) for chosen in (primary, ~primary))
+        # A last key above all others lets every search end on a row.
+        self._keys = np.append(keys, np.iinfo(np.int64).max)
+        self._shares = np.append(np.maximum(working, standby), 0.0)
+
+    def __getitem__(self, position: tuple[Any, Any, Any]) -> Floats:
+        wanted = np.ravel_multi_index(position, self._shape)
+        row = np.searchsorted(self._keys, wanted)
+        return self._shares[row] * (self._keys[row] == wanted)

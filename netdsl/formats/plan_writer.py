@@ -1,0 +1,203 @@
+"""An answer as the plan file: strict JSON, with null for what is infinite or unknown."""
+
+import json
+import math
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from netdsl.ir.answer import Answer, Evaluation, Progress, Proof, Violation
+from netdsl.ir.diagnostics import Diagnostic, Location
+from netdsl.ir.plan import ROLE_NAMES
+from netdsl.ir.problem import Problem
+
+FORMAT = 1
+HISTORY_POINTS = 100  # for each objective
+CONNECTIVITY_NODES = 100  # above this, connectivity is reported only if the spec reads it
+
+Json = dict[str, Any]
+
+
+def plan_document(answer: Answer, *, with_violations: bool = False) -> Json:
+    problem = answer.problem
+    document = _one_plan(answer, answer.evaluation, answer.status, answer.proofs)
+    if answer.front is not None:
+        # A bound holds for the plan returned; another plan of the front claims no proof.
+        document["front"] = [_one_plan(answer, evaluation, "feasible", ()) for evaluation in answer.front]
+    if with_violations and answer.evaluation is not None:
+        document["violations"] = [_violation(violation) for violation in answer.evaluation.violations]
+    if answer.reasons:
+        document["reasons"] = [diagnostic_document(reason) for reason in answer.reasons]
+    if answer.notes:
+        document["notes"] = list(answer.notes)
+    if answer.history:
+        document["history"] = _history(answer.history)
+    document["spec"] = PurePath(problem.file).name
+    return document
+
+
+def json_text(document: Json) -> str:
+    """One line for each key, and for each link, demand or other row, so that plans can be read and compared."""
+
+    def compact(value: object) -> str:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+    def laid_out(value: object) -> str:
+        if isinstance(value, list) and value:
+            return "[\n    " + ",\n    ".join(map(compact, value)) + "\n  ]"
+        return compact(value)
+
+    return "{\n" + ",\n".join(f"  {compact(key)}: {laid_out(value)}" for key, value in document.items()) + "\n}\n"
+
+
+def reported_metrics(problem: Problem, evaluation: Evaluation) -> dict[str, float]:
+    """The evaluation's metrics, and the connectivity of a designed topology, which a search does not pay for."""
+    chooses_links = problem.capacity.kind != "fixed" or problem.links.setup_cost.any()
+    if "connectivity" in evaluation.metrics or not chooses_links or len(problem.nodes) > CONNECTIVITY_NODES:
+        return dict(evaluation.metrics)
+    totals = {name: value for name, value in evaluation.metrics.items() if name not in problem.quantities}
+    return {**totals, "connectivity": evaluation.figures["connectivity"], **evaluation.metrics}
+
+
+def diagnostic_document(diagnostic: Diagnostic) -> Json:
+    said = {"severity": diagnostic.severity, "message": diagnostic.message, "fix": diagnostic.fix}
+    return {**said, **_place(diagnostic.location)}
+
+
+def finite(value: float | None) -> float | None:
+    """The number as JSON holds it. Adding 0 turns -0.0 into 0.0."""
+    return float(value) + 0.0 if value is not None and math.isfinite(value) else None
+
+
+def _one_plan(answer: Answer, evaluation: Evaluation | None, status: str, proofs: tuple[Proof, ...]) -> Json:
+    problem = answer.problem
+    document: Json = {
+        "format": FORMAT,
+        "status": status,
+        "stopped": answer.stopped,
+        "method": answer.method,
+        "backend": answer.backend,
+        "seed": answer.seed,
+        "seconds": None if answer.seconds is None else round(answer.seconds, 3),
+        "params": {name: finite(v) if isinstance(v, float) else v for name, v in problem.params.items()},
+        "objectives": _objectives(problem, evaluation, proofs),
+        "metrics": {},
+        "links": [],
+        "demands": [],
+    }
+    if evaluation is not None:
+        document["metrics"] = {name: finite(value) for name, value in reported_metrics(problem, evaluation).items()}
+        document["links"] = _links(problem, evaluation)
+        document["demands"] = _demands(problem, evaluation)
+        if problem.queue.kind == "loss":
+            document["services"] = _services(problem, evaluation)
+    return document
+
+
+def _objectives(problem: Problem, evaluation: Evaluation | None, proofs: tuple[Proof, ...]) -> list[Json]:
+    return [
+        {
+            "level": objective.level,
+            "name": objective.name,
+            "sense": objective.sense,
+            "value": None if evaluation is None else finite(evaluation.objectives[i]),
+            "bound": finite(proofs[i].bound) if i < len(proofs) else None,
+            "gap": finite(proofs[i].gap) if i < len(proofs) else None,
+        }
+        for i, objective in enumerate(problem.objectives)
+    ]
+
+
+def _by_hour(problem: Problem, figure: np.ndarray) -> list[Json]:
+    """[hour, entity] as one object for each entity."""
+    return [dict(zip(problem.hours, map(finite, column), strict=True)) for column in figure.T.tolist()]
+
+
+def _links(problem: Problem, evaluation: Evaluation) -> list[Json]:
+    links, nodes, modules, figures = problem.links, problem.nodes.names, problem.capacity.modules, evaluation.figures
+    bought: list[Json] = [{} for _ in links.names]
+    for row in np.flatnonzero(figures["link.modules"]):
+        count = float(figures["link.modules"][row])
+        bought[modules.link[row]][modules.names[row]] = int(count) if count.is_integer() else finite(count)
+    load, utilization = _by_hour(problem, figures["link.load"]), _by_hour(problem, figures["link.utilization"])
+    return [
+        {
+            "name": name,
+            "from": nodes[links.source[link]],
+            "to": nodes[links.target[link]],
+            "open": bool(figures["link.open"][link]),
+            "added": finite(figures["link.added"][link]),
+            "modules": bought[link],
+            "total_capacity": finite(figures["link.total_capacity"][link]),
+            "capacity_cost": finite(figures["link.capacity_cost"][link]),
+            "load": load[link],
+            "utilization": utilization[link],
+        }
+        for link, name in enumerate(links.names)
+    ]
+
+
+def _demands(problem: Problem, evaluation: Evaluation) -> list[Json]:
+    admitted = evaluation.figures["demand.admitted"]
+    admitted = (admitted if problem.routing.partial else admitted > 0).tolist()
+    demands = [{"name": name, "admitted": admitted[d], "routes": []} for d, name in enumerate(problem.demands.names)]
+    nodes, links = problem.nodes.names, problem.links.names
+    tails, heads = problem.links.tails.tolist(), problem.links.heads.tolist()
+    for route in sorted(evaluation.plan.routes.rows(), key=lambda route: (route.hour, route.role)):
+        passed = [tails[arc] for arc in route.arcs[:1]] + [heads[arc] for arc in route.arcs]
+        demands[route.demand]["routes"].append(
+            {
+                "hour": problem.hours[route.hour],
+                "role": ROLE_NAMES[route.role],
+                "share": 1 if route.share == 1 else finite(route.share),
+                "nodes": [nodes[node] for node in passed],
+                "links": [links[arc >> 1] for arc in route.arcs],
+            }
+        )
+    if problem.queue.kind == "loss":
+        for demand, blocking in zip(demands, _by_hour(problem, evaluation.figures["demand.blocking"]), strict=True):
+            demand["blocking"] = blocking
+    return demands
+
+
+def _services(problem: Problem, evaluation: Evaluation) -> list[Json]:
+    figures = evaluation.figures
+    mean, worst = (_by_hour(problem, figures[f"service.{kind}_blocking"]) for kind in ("mean", "max"))
+    return [
+        {
+            "name": name,
+            "earned": finite(figures["service.earned"][s]),
+            "mean_blocking": mean[s],
+            "max_blocking": worst[s],
+        }
+        for s, name in enumerate(problem.services.names)
+    ]
+
+
+def _violation(violation: Violation) -> Json:
+    return {"kind": violation.kind, "name": violation.name, "message": violation.message, **_place(violation.location)}
+
+
+def _place(location: Location | None) -> Json:
+    keys = "file", "line", "column", "length"
+    return {key: None if location is None else getattr(location, key) for key in keys}
+
+
+def _history(history: tuple[Progress, ...]) -> list[Json]:
+    """The moments at which a best value or a bound changed, thinned out evenly."""
+    changes: dict[str, list[Progress]] = {}
+    for point in history:
+        kept = changes.setdefault(point.objective, [])
+        if (point.best, point.bound) != ((kept[-1].best, kept[-1].bound) if kept else (None, None)):
+            kept.append(point)
+    chosen = [
+        points[i]
+        for points in changes.values()
+        for i in np.linspace(0, len(points) - 1, min(len(points), HISTORY_POINTS)).round().astype(int)
+    ]
+    return [
+        {"seconds": round(p.seconds, 3), "objective": p.objective, "method": p.method}
+        | {"best": finite(p.best), "bound": finite(p.bound), "gap": finite(p.gap)}
+        for p in sorted(chosen, key=lambda point: point.seconds)
+    ]

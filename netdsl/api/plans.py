@@ -1,0 +1,85 @@
+"""Plans that a caller hands in, and the problems they were made for."""
+
+import math
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from netdsl.api.result import Result
+from netdsl.dsl.loader import load
+from netdsl.evaluation.evaluator import evaluate_plan
+from netdsl.formats.plan_json import PlanJson
+from netdsl.formats.plan_reader import read_plan
+from netdsl.ir.answer import Answer, Progress, Proof
+from netdsl.ir.diagnostics import Diagnostic, InputError, Location
+from netdsl.ir.problem import Problem, Value
+
+PlanLike = Result | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def plan_json(plan: PlanLike) -> PlanJson:
+    """A `Result` goes through its names too, so that it fits any problem with the same links and demands."""
+    if isinstance(plan, Result):
+        return PlanJson(plan.to_dict())
+    return PlanJson.read(plan) if isinstance(plan, str | os.PathLike) else PlanJson(plan)
+
+
+def evaluated(problem: Problem, source: PlanJson) -> Answer:
+    """The plan with every figure recomputed. Doubts about the file join the evaluation's warnings."""
+    plan, warnings = read_plan(problem, source)
+    evaluation = evaluate_plan(problem, plan)
+    evaluation = evaluation.model_copy(update={"warnings": warnings + evaluation.warnings})
+    status = "feasible" if evaluation.feasible else "infeasible"
+    return Answer(problem=problem, status=status, evaluation=evaluation, proofs=(Proof(),) * len(problem.objectives))
+
+
+def with_recorded_run(answer: Answer, source: PlanJson) -> Answer:
+    """Add the file's status, bounds, history and front, if its params and objective values still hold."""
+    from netdsl.formats.plan_record import read_record
+
+    problem, evaluation, record = answer.problem, answer.evaluation, read_record(source)
+    if record is None or evaluation is None or not evaluation.feasible or source.params != problem.params:
+        return answer
+    if [recorded.name for recorded in record.objectives] != [objective.name for objective in problem.objectives]:
+        return answer
+    for recorded, value in zip(record.objectives, evaluation.objectives, strict=True):
+        if recorded.value is None or not math.isclose(recorded.value, value, rel_tol=1e-9):
+            return answer
+    front = [
+        evaluate_plan(problem, read_plan(problem, source, ("front", i)).plan) for i in range(len(record.front or ()))
+    ]
+    run = record.model_dump(include={"status", "stopped", "method", "backend", "seed", "seconds"}) | {
+        "proofs": tuple(Proof(recorded.bound, recorded.gap) for recorded in record.objectives),
+        "history": tuple(Progress(**point.model_dump()) for point in record.history),
+        "notes": tuple(record.notes),
+        "front": tuple(member for member in front if member.feasible) or None,
+    }
+    return answer.model_copy(update=run)
+
+
+def problem_of_plan(
+    spec: str | os.PathLike[str], source: PlanJson, overrides: Mapping[str, Value]
+) -> tuple[Problem, list[str]]:
+    """The spec with the plan's params, except those overridden, and the names of the params taken from the plan."""
+    stored = source.params
+    taken: dict[str, Value] = {}
+    try:
+        problem = load(spec)
+        # One at a time, so that a param computed from another is not mistaken for one that was set.
+        while changed := [n for n, v in problem.params.items() if n not in taken and stored.get(n, v) != v]:
+            taken[changed[0]] = stored[changed[0]]
+            problem = load(spec, taken)
+    except InputError:
+        if not stored and not overrides:
+            raise
+        taken = dict(stored)  # the spec may hold only with all its params set together
+        problem = load(spec, {**taken, **overrides})
+    else:
+        problem = load(spec, {**taken, **overrides}) if overrides else problem
+    unused = [
+        Diagnostic(f"the plan's param '{name}' is not in the spec", Location(source.file), "check the spec", "warning")
+        for name in stored
+        if name not in problem.params
+    ]
+    problem = problem.model_copy(update={"warnings": (*problem.warnings, *unused)})
+    return problem, [name for name in taken if name not in overrides]

@@ -1,0 +1,58 @@
+"""What `solve` and `evaluate` return."""
+
+import os
+from typing import Any
+
+from netdsl.formats.atomic import write_atomically
+from netdsl.formats.plan_writer import json_text, plan_document, reported_metrics
+from netdsl.ir.answer import Answer
+from netdsl.report.terminal_summary import summary
+
+
+class Result:
+    """A plan with its checked figures, or the reasons why there is none. Figures are in base units."""
+
+    def __init__(self, answer: Answer, *, evaluated: bool = False) -> None:
+        self._answer = answer
+        self._evaluated = evaluated  # the plan was handed in, so its violations are listed even if there are none
+
+    @property
+    def status(self) -> str:
+        """`optimal`, `feasible`, `infeasible` or `no_plan`. From `evaluate`, `infeasible` means a violation."""
+        return self._answer.status
+
+    @property
+    def objectives(self) -> dict[str, float]:
+        """Each objective's value by name, in order of level. Empty without a plan."""
+        evaluation = self._answer.evaluation
+        values = () if evaluation is None else evaluation.objectives
+        return {
+            objective.name: value for objective, value in zip(self._answer.problem.objectives, values, strict=False)
+        }
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """The totals, then each `let` that is a number. Empty without a plan."""
+        evaluation = self._answer.evaluation
+        return {} if evaluation is None else reported_metrics(self._answer.problem, evaluation)
+
+    @property
+    def violations(self) -> list[str]:
+        """One sentence for each rule that the plan breaks. A solver's plan breaks none."""
+        evaluation = self._answer.evaluation
+        return [] if evaluation is None else [violation.message for violation in evaluation.violations]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of the plan file."""
+        return plan_document(self._answer, with_violations=self._evaluated)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the plan file, atomically."""
+        write_atomically(path, json_text(self.to_dict()))
+
+    def __str__(self) -> str:
+        return summary(self._answer)
+
+    def __repr__(self) -> str:
+        values = "".join(f", {name} = {value:.8g}" for name, value in self.objectives.items())
+        return f"<Result: {self.status}{values}>"

@@ -1,0 +1,60 @@
+"""From a command's arguments to its problem and plan. This is heavy: import it inside the command's function."""
+
+from pathlib import Path
+
+from netdsl.api.plans import evaluated, problem_of_plan, with_recorded_run
+from netdsl.cli.output import say, say_diagnostics
+from netdsl.dsl.loader import load, parse_value
+from netdsl.formats.atomic import check_writable
+from netdsl.formats.plan_json import PlanJson
+from netdsl.ir.answer import Answer
+from netdsl.ir.diagnostics import Diagnostic, InputError
+from netdsl.ir.problem import Problem, Value
+
+
+def parse_params(assignments: list[str] | None) -> dict[str, Value]:
+    """The values of `--set`. Of two for one name, the later wins."""
+    params = {}
+    for assignment in assignments or ():
+        name, _, value = (part.strip() for part in assignment.partition("="))
+        if not name or not value:
+            raise InputError(Diagnostic(f"cannot read --set {assignment}", fix="write --set NAME=VALUE"))
+        params[name] = parse_value(value)
+    return params
+
+
+def open_spec(spec: str, assignments: list[str] | None) -> Problem:
+    """Load the spec, and print its warnings."""
+    problem = load(spec, parse_params(assignments))
+    say_diagnostics(problem.warnings)
+    return problem
+
+
+def open_plan(spec: str, plan: str, assignments: list[str] | None, *, with_run: bool = False) -> Answer:
+    """Evaluate a plan file under its own params, unless `--set` overrides them, and print all warnings.
+
+    `with_run` keeps the status, bounds, history and front of the run that wrote it, as far as they still hold.
+    """
+    if Path(spec).suffix == ".json" and Path(plan).suffix == ".net":
+        raise InputError(Diagnostic("the spec and the plan are swapped", fix=f"write {plan} {spec}"))
+    source = PlanJson.read(plan)
+    problem, taken = problem_of_plan(spec, source, parse_params(assignments))
+    say_diagnostics(problem.warnings)
+    if taken:
+        say("using the plan's params: " + ", ".join(f"{name} = {problem.params[name]}" for name in taken))
+    answer = evaluated(problem, source)
+    say_diagnostics(answer.evaluation.warnings if answer.evaluation else ())
+    return with_recorded_run(answer, source) if with_run else answer
+
+
+def check_outputs(spec: str, *paths: str | None) -> None:
+    """Refuse, before any long work, a file that cannot be written or that would replace the spec or another output."""
+    taken = {Path(spec).resolve(): "the spec"}
+    for path in paths:
+        if path is None:
+            continue
+        check_writable(path)
+        target = Path(path).resolve()
+        if target in taken and not target.is_char_device():
+            raise InputError(Diagnostic(f"writing '{path}' would replace {taken[target]}", fix="choose another name"))
+        taken[target] = "another output"

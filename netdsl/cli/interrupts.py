@@ -1,0 +1,47 @@
+"""Ctrl-C outside a solver, which has a handler of its own while it runs."""
+
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+INTERRUPTED = 130
+
+
+class CtrlC:
+    pressed = False
+
+    def watch(self) -> None:
+        signal.signal(signal.SIGINT, self._interrupt)
+        sys.unraisablehook = self._unraisable
+
+    def ignore(self) -> None:
+        """For the interpreter's shutdown, when the work is done."""
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def _interrupt(self, *_: object) -> None:
+        self.pressed = True
+        raise KeyboardInterrupt
+
+    def _unraisable(self, failure: "sys.UnraisableHookArgs") -> None:
+        if not self.pressed:
+            sys.__unraisablehook__(failure)
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Hold back one Ctrl-C until the block ends, so that a plan that was found is not lost while it is written."""
+    held = []
+
+    def hold(*_: object) -> None:
+        if held:
+            raise KeyboardInterrupt
+        held.append(True)
+
+    before = signal.signal(signal.SIGINT, hold)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+    if held:
+        raise KeyboardInterrupt

@@ -1,0 +1,57 @@
+"""The `netdsl` command. Command modules import heavy things inside their functions, so that it starts at once."""
+
+import sys
+from importlib import import_module
+
+from netdsl.cli.interrupts import INTERRUPTED, CtrlC
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    import typer
+
+# In the order of `--help`. Each is "module:function"; the function's docstring is the command's help.
+COMMANDS = {
+    "solve": "netdsl.cli.solve:solve",
+    "check": "netdsl.cli.check:check",
+    "evaluate": "netdsl.cli.evaluate:evaluate",
+}
+
+
+def build_app() -> "typer.Typer":
+    import typer
+
+    from netdsl.cli.options import root
+    from netdsl.cli.output import reporting_errors
+
+    app = typer.Typer(
+        name="netdsl",
+        callback=root,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    for name, place in COMMANDS.items():
+        module, _, function = place.partition(":")
+        command = getattr(import_module(module), function)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(reporting_errors(command))
+    return app
+
+
+def main() -> None:
+    ctrl_c = CtrlC()
+    try:
+        ctrl_c.watch()
+        try:
+            build_app()(prog_name="netdsl")
+        finally:
+            ctrl_c.ignore()
+    except BaseException:
+        # Libraries turn a KeyboardInterrupt into errors of their own, above all while they are being imported.
+        if ctrl_c.pressed:
+            sys.exit(INTERRUPTED)
+        raise

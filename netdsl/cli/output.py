@@ -1,0 +1,82 @@
+"""Where results and diagnostics go, and how a command ends."""
+
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable
+from enum import IntEnum
+from functools import wraps
+from typing import Any, ParamSpec, TextIO
+
+import typer
+
+from netdsl.cli.interrupts import INTERRUPTED
+from netdsl.ir.diagnostics import Diagnostic, InputError
+
+Arguments = ParamSpec("Arguments")
+
+
+class ExitCode(IntEnum):
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+    NO_PLAN = 4
+
+
+def print_text(text: str) -> None:
+    """A result for people, on standard output."""
+    _write(sys.stdout, text + "\n", sys.stdout.encoding if sys.stdout else "utf-8")
+
+
+def print_sections(text: str) -> None:
+    """Like `print_text`; on a terminal, the lines that are not indented are bold."""
+    if sys.stdout and sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb":
+        text = re.sub(r"(?m)^\S.*", lambda heading: typer.style(heading[0], bold=True), text)
+    print_text(text)
+
+
+def print_json(document: dict[str, Any]) -> None:
+    """Strict JSON on standard output, in UTF-8 whatever the locale."""
+    from netdsl.formats.plan_writer import json_text
+
+    _write(sys.stdout, json_text(document), "utf-8")
+
+
+def say(text: str) -> None:
+    """Progress or a remark, on standard error."""
+    _write(sys.stderr, text + "\n", sys.stderr.encoding if sys.stderr else "utf-8")
+
+
+def say_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
+    for diagnostic in diagnostics:
+        say(str(diagnostic))
+
+
+def reporting_errors(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
+    """Turn bad input and Ctrl-C into their messages and exit codes."""
+
+    @wraps(command)
+    def reporting(*arguments: Arguments.args, **options: Arguments.kwargs) -> None:
+        try:
+            command(*arguments, **options)
+        except InputError as error:
+            say_diagnostics(error.diagnostics)
+            raise typer.Exit(ExitCode.BAD_INPUT.value) from None
+        except KeyboardInterrupt:
+            say("interrupted")
+            raise typer.Exit(INTERRUPTED) from None
+
+    return reporting
+
+
+def _write(stream: TextIO | None, text: str, encoding: str) -> None:
+    if stream is None:
+        return
+    try:
+        stream.flush()
+        stream.buffer.write(text.encode(encoding, "backslashreplace"))
+        stream.buffer.flush()
+    except OSError as error:
+        # What is still buffered must go nowhere, or it fails again at exit. A reader that has left is no error.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+            raise InputError(Diagnostic(f"cannot write to standard output: {error.strerror}")) from None

@@ -1,0 +1,144 @@
+"""The parts of the summary that describe the network: each gives a heading and its lines, or nothing."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from netdsl.ir.answer import Evaluation
+from netdsl.ir.plan import PRIMARY, ROLE_NAMES, Route
+from netdsl.ir.problem import Problem
+from netdsl.report.terminal_text import number, percent, table
+
+MOST_REFUSED = 10
+MOST_BUSY_LINKS = 5
+MOST_PURCHASES = 200
+MOST_ROUTED_DEMANDS = 25
+
+
+def refused(problem: Problem, evaluation: Evaluation) -> list[str]:
+    demands, admitted = problem.demands, evaluation.figures["demand.admitted"]
+    short = np.flatnonzero(admitted < 1)
+    if not len(short):
+        return []
+    rate, lost = demands.rate.max(axis=0), demands.revenue * (1 - admitted)
+    if problem.queue.kind == "loss":
+        lost = lost * demands.erlangs.sum(axis=0)
+    rows = [
+        [
+            demands.names[d],
+            number(rate[d], 6),
+            percent(admitted[d]) if admitted[short].any() else "",
+            number(lost[d], 6) if demands.revenue.any() else "",
+        ]
+        for d in sorted(short.tolist(), key=lambda d: (-lost[d], -rate[d]))[:MOST_REFUSED]
+    ]
+    heading = (
+        f"Refused{', in whole or in part' if admitted[short].any() else ''}: {len(short)} of {len(demands)} demands"
+    )
+    return [heading, *table(["demand", "Mbps", "carried", "revenue lost"], rows, "<>>>", len(short))]
+
+
+def busiest_links(problem: Problem, evaluation: Evaluation) -> list[str]:
+    figures = evaluation.figures
+    utilization, load = figures["link.utilization"], figures["link.load"]
+    order = np.lexsort((-load.max(axis=0), -utilization.max(axis=0)))[:MOST_BUSY_LINKS]
+    rows = [
+        [problem.links.names[link], _capacity(figures["link.total_capacity"][link]), *_peak(problem, evaluation, link)]
+        for link in order.tolist()
+        if load[:, link].any()
+    ]
+    header = ["link", "capacity", "peak hour", "load", "utilisation"]
+    return ["Busiest links (Mbps)", *table(header, rows, "<><>>")] if rows else []
+
+
+def bill_of_materials(problem: Problem, evaluation: Evaluation) -> list[str]:
+    figures, modules = evaluation.figures, problem.capacity.modules
+    cost, added, counts = figures["link.capacity_cost"], figures["link.added"], figures["link.modules"]
+    paid = np.flatnonzero((added > 0) | (cost != 0))
+    if not len(paid):
+        return []
+    bought: defaultdict[int, list[str]] = defaultdict(list)
+    stock: defaultdict[str, float] = defaultdict(float)
+    for row in np.flatnonzero(counts):
+        bought[modules.link[row]].append(f"{number(counts[row])} x {modules.names[row]}")
+        stock[modules.names[row]] += counts[row]
+    rows = [
+        [
+            problem.links.names[link],
+            ", ".join(bought[link]),
+            number(added[link], 6) if added.any() else "",
+            number(cost[link]),
+            *_peak(problem, evaluation, link),
+        ]
+        for link in paid[:MOST_PURCHASES].tolist()
+    ]
+    if len(paid) > MOST_PURCHASES:
+        rows.append([f"... and {len(paid) - MOST_PURCHASES} more", *[""] * 6])
+    in_all = ", ".join(f"{number(count)} x {name}" for name, count in stock.items())
+    rows.append(["total", in_all, number(added.sum(), 6) if added.any() else "", number(cost.sum()), "", "", ""])
+    header = ["link", "modules", "added", "cost", "peak hour", "load", "utilisation"]
+    heading = "Bill of materials (Mbps" + ("; cost includes setup)" if problem.links.setup_cost[paid].any() else ")")
+    return [heading, *table(header, rows, "<<>><>>")]
+
+
+def blocking(problem: Problem, evaluation: Evaluation) -> list[str]:
+    if problem.queue.kind != "loss" or not len(problem.services):
+        return []
+    mean, worst, earned = (evaluation.figures[f"service.{k}"] for k in ("mean_blocking", "max_blocking", "earned"))
+    rows = [
+        [name, _hour(problem, hour), percent(mean[hour, s]), percent(worst[hour, s]), "" if hour else number(earned[s])]
+        for s, name in enumerate(problem.services.names)
+        for hour in range(len(problem.hours))
+    ]
+    return ["Blocking", *table(["service", "hour", "mean", "worst demand", "earned"], rows, "<<>>>")]
+
+
+def routes(problem: Problem, evaluation: Evaluation) -> list[str]:
+    routed = sorted(set(evaluation.plan.routes.demand.tolist()))
+    if not routed:
+        return []
+    by_hour: dict[int, list[list[Route]]] = {d: [[] for _ in problem.hours] for d in routed[:MOST_ROUTED_DEMANDS]}
+    for route in evaluation.plan.routes.rows():
+        if route.demand in by_hour:
+            by_hour[route.demand][route.hour].append(route._replace(hour=0))
+    rows: list[list[str]] = []
+    for demand, hours in by_hour.items():
+        steady = all(sorted(hour) == sorted(hours[0]) for hour in hours)
+        name = problem.demands.names[demand]
+        for hour, taken in enumerate(hours[:1] if steady else hours):
+            for route in sorted(taken, key=lambda route: (route.role, -route.share)):
+                part = ROLE_NAMES[route.role] if route.role != PRIMARY else ""
+                part = part or (percent(route.share) if route.share != 1 else "")
+                rows.append([name, "" if steady else problem.hours[hour], part, _path(problem, route)])
+                name = ""
+    lines = ["Routes", *table((), rows, "<<><")]
+    if len(routed) > len(by_hour):
+        lines.append(f"  ... and {len(routed) - len(by_hour)} more demands; the plan file has them all")
+    return lines
+
+
+def _path(problem: Problem, route: Route) -> str:
+    """Its nodes, and the name of any link that has a parallel one."""
+    links, nodes, tails, heads = problem.links, problem.nodes.names, problem.links.tails, problem.links.heads
+    usable = slice(None, None, 2 if problem.topology == "directed" else 1)
+    words = [nodes[tails[arc]] for arc in route.arcs[:1]] + [nodes[heads[arc]] for arc in route.arcs]
+    chosen = [
+        links.names[arc >> 1]
+        for arc in route.arcs
+        if np.count_nonzero((tails[usable] == tails[arc]) & (heads[usable] == heads[arc])) > 1
+    ]
+    return " > ".join(words) + (f" (by {', '.join(chosen)})" if chosen else "")
+
+
+def _peak(problem: Problem, evaluation: Evaluation, link: int) -> list[str]:
+    load = evaluation.figures["link.load"][:, link]
+    hour = int(load.argmax())
+    return [_hour(problem, hour), number(load[hour], 6), percent(evaluation.figures["link.utilization"][hour, link])]
+
+
+def _hour(problem: Problem, hour: int) -> str:
+    return problem.hours[hour] if len(problem.hours) > 1 else ""
+
+
+def _capacity(value: float) -> str:
+    return "unlimited" if value == np.inf else number(value, 6)

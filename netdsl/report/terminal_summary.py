@@ -1,0 +1,102 @@
+"""An answer as a planner reads it. Headings start in the first column; all else is indented."""
+
+from netdsl.formats.plan_writer import reported_metrics
+from netdsl.ir.answer import Answer, Evaluation, Proof
+from netdsl.ir.terms import Outcome, outcomes_in
+from netdsl.report import terminal_plan
+from netdsl.report.terminal_text import counted, number, percent, printable, table
+
+MOST_VIOLATIONS = 50
+
+_STOPPED = {"finished": "", "time_limit": ", stopped at the time limit", "interrupted": ", interrupted"}
+
+
+def summary(answer: Answer) -> str:
+    sections = [_status(answer), _reasons(answer)]
+    if (evaluation := answer.evaluation) is not None:
+        sections += [_violations(evaluation), _objectives(answer, evaluation), _metrics(answer, evaluation)]
+        sections += [
+            part(answer.problem, evaluation)
+            for part in (
+                terminal_plan.refused,
+                terminal_plan.blocking,
+                terminal_plan.bill_of_materials,
+                terminal_plan.busiest_links,
+                terminal_plan.routes,
+            )
+        ]
+        sections.append(_front(answer, evaluation))
+    sections.append(["Notes", *(f"  {printable(note)}" for note in answer.notes)] if answer.notes else [])
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def _status(answer: Answer) -> list[str]:
+    lines = [f"Status: {answer.status.replace('_', ' ')}{_STOPPED[answer.stopped]}"]
+    if answer.seconds is None and answer.evaluation is not None:
+        broken = len(answer.evaluation.violations)
+        lines[0] += f": the plan has {counted(broken, 'violation')}" if broken else ": the plan violates nothing"
+    elif answer.seconds is not None:
+        lines.append(f"  method {answer.method}, backend {answer.backend}, seed {answer.seed}, {answer.seconds:.2f} s")
+    return lines
+
+
+def _reasons(answer: Answer) -> list[str]:
+    lines = [line for reason in answer.reasons for line in str(reason).replace("error: ", "", 1).splitlines()]
+    return ["Why", *(f"  {printable(line)}" for line in lines)] if lines else []
+
+
+def _violations(evaluation: Evaluation) -> list[str]:
+    rows = [
+        [f"{v.location}: {v.message}" if v.location else v.message] for v in evaluation.violations[:MOST_VIOLATIONS]
+    ]
+    return ["Violations", *table((), rows, "<", len(evaluation.violations))] if rows else []
+
+
+def _objectives(answer: Answer, evaluation: Evaluation) -> list[str]:
+    objectives = answer.problem.objectives
+    proofs = answer.proofs or (Proof(),) * len(objectives)
+    ranked = len({objective.level for objective in objectives}) > 1
+    rows = [
+        [
+            str(objective.level) if ranked else "",
+            f"{objective.sense} {objective.name}",
+            number(value),
+            "" if proof.bound is None else number(proof.bound),
+            "" if proof.gap is None else _gap(proof.gap),
+        ]
+        for objective, value, proof in zip(objectives, evaluation.objectives, proofs, strict=True)
+    ]
+    return ["Objectives", *table(["level", "objective", "value", "bound", "gap"], rows, "<<>>>")] if rows else []
+
+
+def _gap(gap: float) -> str:
+    return percent(round(gap, 9), 2)
+
+
+def _metrics(answer: Answer, evaluation: Evaluation) -> list[str]:
+    """Sums of money that are 0 are left out, unless an objective reads them."""
+    problem = answer.problem
+    read: set[str] = {outcome.kind for outcome in outcomes_in(*(objective.term for objective in problem.objectives))}
+    rows = []
+    for name, value in reported_metrics(problem, evaluation).items():
+        if value == 0 and name in ("revenue", "flow_cost", "capacity_cost") and name not in read:
+            continue
+        term = problem.quantities.get(name)
+        kind = name if term is None else term.kind if isinstance(term, Outcome) else ""
+        if kind == "mean_delay":
+            rows.append([name, f"{number(1000 * value, 4)} ms"])
+        else:
+            rows.append([name, percent(value, 4) if kind == "max_utilization" else number(value)])
+    return ["Metrics", *table((), rows, "<>")]
+
+
+def _front(answer: Answer, chosen: Evaluation) -> list[str]:
+    if not answer.front:
+        return []
+    names = [objective.name for objective in answer.problem.objectives]
+    rows = [
+        [str(i), *map(number, plan.objectives), "shown above" if plan.objectives == chosen.objectives else ""]
+        for i, plan in enumerate(answer.front, 1)
+    ]
+    heading = f"Front: {counted(len(rows), 'plan')} that no other plan found dominates"
+    return [heading, *table(["plan", *names, ""], rows, ">" * (len(names) + 1) + "<")]

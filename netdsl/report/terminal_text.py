@@ -1,0 +1,53 @@
+"""Numbers and tables as plain text. Nothing here reads a name as markup."""
+
+import math
+import unicodedata
+from collections.abc import Sequence
+
+
+def number(value: float | None, digits: int = 8) -> str:
+    """To so many significant digits, without an exponent for ordinary sizes."""
+    if value is None:
+        return "-"
+    if not math.isfinite(value):
+        return "undefined" if math.isnan(value) else "infinite" if value > 0 else "-infinite"
+    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value + 0.0:.{digits}g}"
+
+
+def percent(share: float | None, digits: int = 3) -> str:
+    if share is None or not math.isfinite(share):
+        return number(share)
+    return f"{number(100 * share, digits)}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def printable(text: str) -> str:
+    """Without the control characters that a terminal would obey."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str, total: int = 0) -> list[str]:
+    """Indented lines. `align` has `<` or `>` for each column; a column with no text in any row is left out.
+
+    `total` is the number of rows that there are, if only the first few are given.
+    """
+    kept = [column for column in range(len(align)) if any(row[column] for row in rows)]
+    cells = [[printable(row[column]) for column in kept] for row in ([header, *rows] if header else rows)]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+    lines = []
+    for row in cells:
+        gaps = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
+        padded = [cell + gap if align[c] == "<" else gap + cell for c, cell, gap in zip(kept, row, gaps, strict=True)]
+        lines.append(("  " + "  ".join(padded)).rstrip())
+    if total > len(rows):
+        lines.append(f"  ... and {total - len(rows)} more")
+    return lines
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)

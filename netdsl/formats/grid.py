@@ -71,11 +71,11 @@ def whole_line(file: str, line: int, source: str) -> Location:
     return Location(file, line, len(source) - len(source.lstrip()) + 1, max(1, len(source.strip())), source)
 
 
-def inline_grid(file: str, lines: Sequence[int], sources: Sequence[str]) -> Grid:
-    """The table written in a spec on these lines."""
+def inline_grid(file: str, lines: Sequence[tuple[int, str]]) -> Grid:
+    """The table written in a spec on these numbered lines."""
     grid = Grid(file, "|")
     width = None
-    for line, source in zip(lines, sources, strict=True):
+    for line, source in lines:
         if "-" in source and _RULE.fullmatch(source):
             continue
         cells = split_row(source, width)

@@ -1,0 +1,1 @@
+"""From the blocks of a spec to the parts of a Problem."""

@@ -1,0 +1,1 @@
+"""From expressions as written to columns of values and to terms."""

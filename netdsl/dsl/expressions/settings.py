@@ -1,0 +1,84 @@
+"""Reads `name = value` settings."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from netdsl.dsl.expressions.context import Context, Scope
+from netdsl.dsl.expressions.grounding import ground
+from netdsl.dsl.expressions.values import Cells, Figure, Number, Text, as_quantity, as_texts, require_kind
+from netdsl.dsl.findings import fail, give_up, shorten
+from netdsl.dsl.parsing.syntax import Assignment, Expression, Statement
+from netdsl.dsl.tables.checks import Range
+from netdsl.dsl.tables.column import spell_number
+from netdsl.dsl.units import Kind
+from netdsl.ir.diagnostics import did_you_mean
+
+
+def known_number(context: Context, node: Expression) -> Number:
+    quantity = as_quantity(ground(node, Scope(context, in_formula=True)), node)
+    if isinstance(quantity, Figure):
+        fail("this depends on the plan, but must be known before", node.location, "use numbers and params")
+    return quantity
+
+
+class SettingReader:
+    """A setting that is absent, or wrong and reported, reads as None."""
+
+    def __init__(self, context: Context, owner: str, items: Iterable[Statement], known: Sequence[str]) -> None:
+        self.context = context
+        self.given: dict[str, Assignment] = {}
+        self.has_error = False
+        for item in items:
+            if not isinstance(item, Assignment):
+                continue
+            name, where = item.name, item.target.location
+            if name in self.given:
+                context.findings.error(f"'{name}' is set twice", where, "remove one")
+            elif name not in known or item.is_default or item.target.hour:
+                fix = f"its settings are {', '.join(known)}" if known else "remove it"
+                hint = did_you_mean(name, known) if name not in known else " with 'default' or an hour"
+                context.findings.error(f"{owner} has no setting '{shorten(name)}'{hint}", where, fix)
+            else:
+                self.given[name] = item
+                continue
+            self.has_error = True
+
+    def number(self, name: str, kind: Kind, allowed: Range) -> float | None:
+        if name not in self.given:
+            return None
+        node = self.given[name].value
+        with self.context.findings.collecting():
+            number = known_number(self.context, node)
+            require_kind(number, kind, f"'{name}'", node)
+            if not allowed.holds(np.array([number.value]))[0]:
+                fail(f"'{name}' is {spell_number(number.value)}", node.location, f"it must be {allowed.value}")
+            return number.value
+        self.has_error = True
+        return None
+
+    def whole_number(self, name: str, allowed: Range = Range.COUNT) -> int | None:
+        """None also for `unlimited`."""
+        number = self.number(name, Kind.PLAIN, allowed)
+        return None if number is None or number >= 2**31 else int(number)
+
+    def flag(self, name: str, default: bool) -> bool:
+        number = self.number(name, Kind.TRUTH, Range.FLAG)
+        return default if number is None else bool(number)
+
+    def text(self, name: str, choices: Sequence[str] = ()) -> str | None:
+        if name not in self.given:
+            return None
+        node = self.given[name].value
+        with self.context.findings.collecting():
+            value = ground(node, Scope(self.context, in_formula=True))
+            if not isinstance(value, Text | Cells) or (choices and as_texts(value) not in choices):
+                wanted = " or ".join(f'"{choice}"' for choice in choices) or "text"
+                fail(f"'{name}' must be {wanted}", node.location, 'write it in "quotes"')
+            return as_texts(value)
+        self.has_error = True
+        return None
+
+    def conclude(self) -> None:
+        if self.has_error:
+            give_up()

@@ -1,0 +1,80 @@
+"""Turns a spec into a checked `Problem`, or raises `InputError` with everything that is wrong with it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from netdsl.dsl.blocks.candidates import read_candidates
+from netdsl.dsl.blocks.capacity import read_capacity
+from netdsl.dsl.blocks.goals import read_constraints, read_objectives, read_quantities
+from netdsl.dsl.blocks.outline import TABLES, Outline, outline_of, variant_of
+from netdsl.dsl.blocks.params import parse_value, read_params
+from netdsl.dsl.blocks.routing import read_queue, read_routing
+from netdsl.dsl.blocks.solving import parse_method, read_settings
+from netdsl.dsl.blocks.topology import read_hours, read_network
+from netdsl.dsl.blocks.traffic import read_demands, read_services
+from netdsl.dsl.expressions.context import Context
+from netdsl.dsl.findings import Findings, fail
+from netdsl.dsl.parsing.includes import Includer
+from netdsl.dsl.parsing.parser import parse
+from netdsl.dsl.tables.checks import warn_of_misspellings
+from netdsl.formats.text import read_text, tidy
+from netdsl.ir.diagnostics import Location, did_you_mean
+from netdsl.ir.problem import Problem, Routing
+
+__all__ = ["load", "loads", "parse_method", "parse_value"]
+
+
+def load(path: str | Path, params: Mapping[str, Any] | None = None, tables: Mapping[str, Any] | None = None) -> Problem:
+    """`params` overrides the spec's params. `tables` replaces the rows of its tables, and keeps their formulas."""
+    return loads(read_text(path), params, tables, str(path))
+
+
+def loads(
+    text: str, params: Mapping[str, Any] | None = None, tables: Mapping[str, Any] | None = None, name: str = "<spec>"
+) -> Problem:
+    """As `load`, from text. The files that it names are relative to the folder of `name`."""
+    findings = Findings()
+    for table in tables or ():
+        if table not in TABLES:
+            message = f"unknown table '{table}'{did_you_mean(str(table), TABLES)}"
+            findings.error(message, None, f"the tables are {', '.join(TABLES)}")
+    try:
+        includer = Includer(findings)
+        statements = parse(includer.expand(tidy(text), name), findings)
+        context = Context(findings, tables or {}, includer.is_complete)
+        parts = _read_parts(context, outline_of(statements, context, name), params or {})
+    except MemoryError:
+        parts = None  # reported below, once the traceback has let go of what was built
+    if parts is None:
+        fail("there is not enough memory to load this spec", Location(name), "allow more, or make the problem smaller")
+    warnings = findings.conclude()
+    return Problem(file=name, warnings=warnings, **parts)
+
+
+def _read_parts(context: Context, outline: Outline, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of the Problem. A part that has an error is None, or holds stand-ins."""
+    attempt = context.findings.attempt
+    parts: dict[str, Any] = {"params": read_params(context, overrides), "hours": read_hours(context, outline)}
+    parts["queue"] = attempt(read_queue, context, outline)
+    parts["routing"], hop_limit = attempt(read_routing, context, outline) or (Routing(), None)
+    parts["topology"] = attempt(_topology, outline)
+    parts["nodes"], links = read_network(context, outline)
+    parts["links"], parts["services"] = links, read_services(context, outline)
+    parts["demands"] = demands = read_demands(context, outline, hop_limit)
+    parts["capacity"] = attempt(read_capacity, context, outline)
+    parts["candidates"] = attempt(read_candidates, context, outline, links, demands, parts["topology"] == "directed")
+    parts["settings"] = read_settings(context, outline)
+    context.forget_quantities()
+    context.has_plan = True
+    parts["quantities"] = read_quantities(context)
+    parts["objectives"] = read_objectives(context, outline.objectives)
+    parts["constraints"] = read_constraints(context, outline.constraints)
+    for sheet in context.tables.values():
+        warn_of_misspellings(sheet, context.findings)
+    return parts
+
+
+def _topology(outline: Outline) -> str:
+    block = outline.blocks.get("topology")
+    return variant_of(block, ("undirected", "duplex", "directed")) if block else "undirected"

@@ -1,0 +1,1 @@
+"""What all tables share: cells, columns, matrices and formulas."""

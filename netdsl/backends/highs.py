@@ -59,7 +59,7 @@ def _attempt(model: LinearModel, request: Request, presolve: bool) -> Solution:
     highs = resumed[0] if resumed else highspy._core._Highs()
     for name, value in highs_options(request, presolve).items():
         highs.setOptionValue(name, value)
-    outcomes = _extend(highs, model, resumed[1]) if resumed else [_load(highs, model)]
+    outcomes = _extend(highs, model, resumed[1]) if resumed else [load_model(highs, model)]
     if highspy.HighsStatus.kError in outcomes:
         return Solution("failed", message="HiGHS refuses the model: its numbers are too large")
     if mixed and request.start is not None:
@@ -80,7 +80,7 @@ def _attempt(model: LinearModel, request: Request, presolve: bool) -> Solution:
     return _read(highs, model, request, mixed)
 
 
-def _load(highs: Any, model: LinearModel) -> Any:
+def load_model(highs: Any, model: LinearModel) -> Any:
     matrix = model.matrix
     return highs.passModel(
         *(matrix.shape[1], matrix.shape[0], matrix.nnz),

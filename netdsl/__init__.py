@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from netdsl.api.core import load as load
     from netdsl.api.core import loads as loads
     from netdsl.api.core import solve as solve
+    from netdsl.api.graphs import from_networkx as from_networkx
     from netdsl.api.result import Result as Result
     from netdsl.ir.diagnostics import InputError as InputError
     from netdsl.ir.problem import Problem as Problem
@@ -18,6 +19,7 @@ _HOMES = {
     "Problem": "netdsl.ir.problem",
     "Result": "netdsl.api.result",
     "evaluate": "netdsl.api.core",
+    "from_networkx": "netdsl.api.graphs",
     "load": "netdsl.api.core",
     "loads": "netdsl.api.core",
     "solve": "netdsl.api.core",

@@ -1,12 +1,16 @@
 """What `solve` and `evaluate` return."""
 
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from netdsl.formats.atomic import write_atomically
+from netdsl.formats.plan_tables import Rows, demand_rows, link_rows, route_rows
 from netdsl.formats.plan_writer import json_text, plan_document, reported_metrics
 from netdsl.ir.answer import Answer
 from netdsl.report.terminal_summary import summary
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 class Result:
@@ -41,6 +45,27 @@ class Result:
         """One sentence for each rule that the plan breaks. A solver's plan breaks none."""
         evaluation = self._answer.evaluation
         return [] if evaluation is None else [violation.message for violation in evaluation.violations]
+
+    @property
+    def links(self) -> Rows:
+        """A row for each link, ready for a data frame. Empty without a plan, like `demands` and `routes`."""
+        return link_rows(self._answer)
+
+    @property
+    def demands(self) -> Rows:
+        """A row for each demand."""
+        return demand_rows(self._answer)
+
+    @property
+    def routes(self) -> Rows:
+        """A row for each route in each hour."""
+        return route_rows(self._answer)
+
+    def to_networkx(self) -> "nx.MultiGraph":
+        """An edge for each link, keyed by its name and holding its row. The graph holds `demands` and `routes`."""
+        from netdsl.formats.plan_graph import plan_graph
+
+        return plan_graph(self._answer)
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the plan file."""

@@ -14,6 +14,8 @@ COMMANDS = {
     "solve": "netdsl.cli.solve:solve",
     "check": "netdsl.cli.check:check",
     "evaluate": "netdsl.cli.evaluate:evaluate",
+    "import": "netdsl.cli.import_:import_",
+    "generate": "netdsl.cli.generate:generate",
 }
 
 

@@ -38,7 +38,12 @@ def print_json(document: dict[str, Any]) -> None:
     """Strict JSON on standard output, in UTF-8 whatever the locale."""
     from netdsl.formats.plan_writer import json_text
 
-    _write(sys.stdout, json_text(document), "utf-8")
+    print_utf8(json_text(document))
+
+
+def print_utf8(text: str) -> None:
+    """The content of a file, on standard output."""
+    _write(sys.stdout, text, "utf-8")
 
 
 def say(text: str) -> None:

@@ -1,0 +1,33 @@
+"""`netdsl import`."""
+
+from typing import Annotated
+
+import typer
+
+from netdsl.cli.output import say, say_diagnostics
+from netdsl.cli.spec_output import OutputOption, check_output, write_spec
+
+
+def import_(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="The network; its format is told by its content.")],
+    traffic: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[TRAFFIC]...", help="Traffic matrices, or folders of them. Several become hours."),
+    ] = None,
+    model: Annotated[
+        str | None, typer.Option(metavar="MODEL", help="An SNDlib model: its file, or a name like U-U-M-N-C-A-N-N.")
+    ] = None,
+    output: OutputOption = None,
+) -> None:
+    """Turn an SNDlib, GML, GraphML, REPETITA or Net2Plan file into a spec."""
+    from netdsl.dsl.loader import loads
+    from netdsl.formats.importers.convert import import_file
+    from netdsl.formats.importers.draft import counted
+
+    check_output(output, file, model, *(traffic or ()))
+    text, warnings = import_file(file, traffic or (), model)
+    say_diagnostics(warnings)
+    problem = loads(text, name=f"<spec for {file}>")  # a spec that fails its check is never written
+    write_spec(text, output)
+    tables = {"node": problem.nodes, "link": problem.links, "demand": problem.demands, "hour": problem.hours}
+    say(f"imported {', '.join(counted(len(rows), noun) for noun, rows in tables.items())}")

@@ -1,0 +1,72 @@
+"""A plan's links, demands and routes as flat rows. What varies by hour has a column an hour, as in `load@noon`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from netdsl.formats.plan_writer import plan_document
+from netdsl.ir.answer import Answer
+from netdsl.ir.problem import Problem
+
+Rows = list[dict[str, Any]]
+
+
+def link_rows(answer: Answer) -> Rows:
+    if answer.evaluation is None:
+        return []
+    problem, figures = answer.problem, answer.evaluation.figures
+    links, modules = problem.links, problem.capacity.modules
+    bought: list[list[str]] = [[] for _ in links.names]
+    for row in np.flatnonzero(figures["link.modules"]):
+        bought[modules.link[row]].append(f"{figures['link.modules'][row]:.15g} x {modules.names[row]}")
+    columns: dict[str, Any] = {
+        "name": links.names,
+        **_ends(problem, links.source, links.target),
+        "length": links.length,
+        "open": figures["link.open"].astype(bool),
+        "added": figures["link.added"],
+        "modules": [", ".join(parts) for parts in bought],
+        "total_capacity": figures["link.total_capacity"],
+        "capacity_cost": figures["link.capacity_cost"],
+    }
+    for name in ("load", "utilization", *(["backlog"] if problem.queue.kind == "mg1" else [])):
+        columns |= _by_hour(problem, name, figures[f"link.{name}"])
+    return _rows(columns)
+
+
+def demand_rows(answer: Answer) -> Rows:
+    if answer.evaluation is None:
+        return []
+    problem, figures = answer.problem, answer.evaluation.figures
+    demands, admitted = problem.demands, figures["demand.admitted"]
+    columns: dict[str, Any] = {"name": demands.names, **_ends(problem, demands.source, demands.target)}
+    if len(problem.services):
+        columns["service"] = [problem.services.names[s] if s >= 0 else "" for s in demands.service]
+    columns |= _by_hour(problem, "rate", demands.rate)
+    columns |= {"admitted": admitted if problem.routing.partial else admitted > 0, "earned": figures["demand.earned"]}
+    for name in ("hops", "blocking" if problem.queue.kind == "loss" else "delay"):
+        columns |= _by_hour(problem, name, figures[f"demand.{name}"])
+    return _rows(columns)
+
+
+def route_rows(answer: Answer) -> Rows:
+    """`nodes` and `links` are lists of names."""
+    demands = plan_document(answer.model_copy(update={"front": None}))["demands"]
+    return [{"demand": demand["name"], **route} for demand in demands for route in demand["routes"]]
+
+
+def _ends(problem: Problem, source: np.ndarray, target: np.ndarray) -> dict[str, list[str]]:
+    names = problem.nodes.names
+    return {"from": [names[node] for node in source], "to": [names[node] for node in target]}
+
+
+def _by_hour(problem: Problem, name: str, figure: np.ndarray) -> dict[str, np.ndarray]:
+    if len(problem.hours) == 1:
+        return {name: figure[0]}
+    return {f"{name}@{hour}": values for hour, values in zip(problem.hours, figure, strict=True)}
+
+
+def _rows(columns: dict[str, Sequence[Any] | np.ndarray]) -> Rows:
+    plain = [column.tolist() if isinstance(column, np.ndarray) else column for column in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*plain, strict=True)]

@@ -1,8 +1,11 @@
 """What is turned down before any solving, and why."""
 
+import warnings
+
 from netdsl.algorithms.method import Method
 from netdsl.algorithms.registry import METHODS, Pipeline
 from netdsl.algorithms.subproblems import held_to, restricted, shapes
+from netdsl.backends.entry_points import PluginWarning
 from netdsl.compiler.endless import endless_objective, improves_without_end
 from netdsl.compiler.normal_form import normal_form
 from netdsl.ir.diagnostics import Diagnostic, InputError
@@ -11,7 +14,15 @@ from netdsl.ir.problem import Problem
 
 def applicable_methods(problem: Problem) -> dict[str, Diagnostic | None]:
     """Every method that loads, with the reason why it does not apply, or None if it does."""
-    return {name: refusal_of(kind(), problem) for name, kind in METHODS.load_all().items()}
+    refusals = {}
+    for name, kind in METHODS.load_all().items():
+        try:
+            refusals[name] = refusal_of(kind.model_construct(), problem)  # a plug-in may have required arguments
+        except Exception as error:
+            if kind.__module__.startswith("netdsl."):
+                raise
+            warnings.warn(f"the method '{name}' is left out: {error!r}", PluginWarning, stacklevel=2)
+    return refusals
 
 
 def refusal_of(method: Method, problem: Problem, front: bool = False) -> Diagnostic | None:

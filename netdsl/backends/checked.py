@@ -1,11 +1,13 @@
 """The wrapper that spares a backend odd models, and lets no false point through."""
 
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from netdsl.backends.doubts import settle_unbounded, time_left
 from netdsl.backends.interface import Backend, LinearModel, Request, Solution
 from netdsl.backends.points import is_solution, limiting_rows, objective_at
 
@@ -17,11 +19,13 @@ class Checked(Backend):
         self.capabilities = inner.capabilities
 
     def solve(self, model: LinearModel, request: Request) -> Solution:
-        model = _canonical(model)
+        started, model = time.monotonic(), _canonical(model)
         if request.start is not None and not is_solution(model, request.start, request.tolerance):
             request = replace(request, start=None)
         news = _News(model, request)
         solution = _without_solver(model, request) or self.inner.solve(model, news.request())
+        if solution.status == "unbounded" and model.cost.any():
+            solution = settle_unbounded(self, model, time_left(request, started))
         solution = _verified(model, request, solution)
         if model.integer.any():  # not every backend tells of its progress
             news.point(solution.values)
@@ -99,6 +103,8 @@ class _News:
 
 
 def _verified(model: LinearModel, request: Request, solution: Solution) -> Solution:
+    if solution.status == "unbounded" and not model.cost.any():
+        solution = Solution("infeasible")  # with nothing to minimise, nothing else leaves it without an optimum
     if solution.status == "infeasible" and request.start is not None and request.separate is None:
         solution = Solution("failed", message="the solver calls a model infeasible that the start satisfies")
     if solution.status in ("infeasible", "unbounded"):

@@ -1,6 +1,7 @@
 """The `netdsl` command. Command modules import heavy things inside their functions, so that it starts at once."""
 
 import sys
+import warnings
 from importlib import import_module
 
 from netdsl.cli.interrupts import INTERRUPTED, CtrlC
@@ -14,6 +15,7 @@ COMMANDS = {
     "solve": "netdsl.cli.solve:solve",
     "check": "netdsl.cli.check:check",
     "evaluate": "netdsl.cli.evaluate:evaluate",
+    "methods": "netdsl.cli.methods:methods",
     "import": "netdsl.cli.import_:import_",
     "generate": "netdsl.cli.generate:generate",
 }
@@ -45,6 +47,7 @@ def build_app() -> "typer.Typer":
 
 
 def main() -> None:
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"  # as for a broken plug-in
     ctrl_c = CtrlC()
     try:
         ctrl_c.watch()

@@ -80,10 +80,11 @@ def test_presolve_is_not_believed_on_a_badly_scaled_model(coefficient, status):
     ],
 )
 def test_unbounded_needs_a_point_and_a_column_without_end(any_point, upper, status):
-    def attempt(model, request, presolve):
-        return Solution("unbounded" if model.cost.any() else any_point)
+    class Unsure(Backend):
+        def solve(self, model, request):
+            return Solution("unbounded") if model.cost.any() else Solution(any_point, np.ones(1))
 
-    assert solve_beyond_doubt(attempt, dense_model(-1, [[1]], 1, upper=upper), Request()).status == status
+    assert Checked(Unsure()).solve(dense_model(-1, [[1]], 1, upper=upper), Request()).status == status
 
 
 def test_duals_come_from_the_dual_lp_if_need_be():

@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 
 from tests.support import brute_force
 from tests.support.description import Demand, Link, Module, Spec
+from tests.support.net_text import spec_text
 from tests.support.random_rules import RULES, TERMS, with_rules, with_terms
-from tests.support.spec_text import spec_text
 
 BOTH = [False, True]
 SWITCHES = {

@@ -1,0 +1,157 @@
+"""A described spec as `.net` text. Its members are named n0, l0, d0, h0 and m0, and its objective `worth`."""
+
+import random
+
+from tests.support.description import MESSAGE_SIZE
+
+MBPS_PER = {"": 1, "Mbps": 1, "kbps": 1e-3, "Gbps": 1e3}
+
+# Each quantity's text, with its arguments as {0}, {1} and {2}, and what it measures. A `for` follows the limit.
+QUANTITIES = {
+    "revenue": ("revenue", "money"),
+    "flow_cost": ("flow_cost", "money"),
+    "capacity_cost": ("capacity_cost", "money"),
+    "backlog": ("backlog", ""),
+    "mean_delay": ("mean_delay", "time"),
+    "max_utilization": ("max_utilization", ""),
+    "connectivity": ("connectivity", ""),
+    "headroom": ("l.utilization[h] for l in links for h in hours", ""),
+    "utilization": ('links["l{0}"].utilization["h{1}"]', ""),
+    "link_backlog": ('links["l{0}"].backlog["h{1}"]', ""),
+    "load": ('links["l{0}"].load["h{1}"]', "rate"),
+    "peak_load": ("max(l.load[h] for l in links for h in hours)", "rate"),
+    "total_load": ("sum(l.load[h] for l in links for h in hours)", "rate"),
+    "imbalance": ('abs(links["l{0}"].flow["h{2}"] - links["l{1}"].flow["h{2}"])', "rate"),
+    "open": ('links["l{0}"].open', ""),
+    "open_links": ("sum(l.open for l in links)", ""),
+    "admitted": ('demands["d{0}"].admitted', ""),
+    "admitted_demands": ("sum(d.admitted for d in demands)", ""),
+    "both_admitted": ('min(demands["d{0}"].admitted, demands["d{1}"].admitted)', ""),
+    "hops": ('demands["d{0}"].hops["h{1}"]', ""),
+    "total_hops": ("sum(d.hops[h] for d in demands for h in hours)", ""),
+    "latency": ('demands["d{0}"].latency["h{1}"]', "time"),
+    "worst_latency": ("max(d.latency[h] for d in demands for h in hours)", "time"),
+    "delay": ('demands["d{0}"].delay["h{1}"]', "time"),
+    "avoid_link": ('uses(demands["d{0}"], links["l{1}"], "h{2}")', ""),
+    "avoid_node": ('uses(demands["d{0}"], nodes["n{1}"], "h{2}")', ""),
+    "via": ('uses(demands["d{0}"], nodes["n{1}"], "h{2}") - demands["d{0}"].admitted', ""),
+    "node_flow": ('nodes["n{0}"].flow["h{1}"]', "rate"),
+    "degree": ('nodes["n{0}"].degree', ""),
+    "least_degree": ("n.degree for n in nodes", ""),
+    "stock": ('sum(l.modules["m{0}"] for l in links)', ""),
+}
+
+
+def spec_text(spec, order=None, unit="", rate_scale=1.0, money_scale=1.0):
+    """`order` seeds a shuffle of rows and blocks, and `unit` is the one rates are written in.
+
+    None of these changes which plans are feasible. The objective is multiplied by `money_scale`.
+    """
+    return _Writer(spec, order, unit, rate_scale, money_scale).text()
+
+
+class _Writer:
+    def __init__(self, spec, order, unit, rate_scale, money_scale):
+        self.spec, self.unit = spec, unit
+        self.shuffle = (lambda rows: None) if order is None else random.Random(order).shuffle
+        self.scale = {"rate": rate_scale, "money": money_scale, "time": 1.0, "": 1.0}
+        self.hours = [f"h{hour}" for hour in range(spec.hours)]
+
+    def text(self):
+        spec = self.spec
+        nodes = self.table(["name"], [[f"n{node}"] for node in range(spec.nodes)])
+        blocks = [
+            "hours " + ", ".join(self.hours),
+            f"topology {spec.topology} {{\nnodes {{\n{nodes}\n}}\nlinks {{\n{self.links()}\n}}\n}}",
+            f"demands {{\n{self.demands()}\n}}",
+            self.candidates(),
+            self.capacity(),
+            self.routing(),
+            self.queue(),
+            self.objective(),
+            self.constraints(),
+        ]
+        self.shuffle(blocks)
+        return "\n".join(block for block in blocks if block) + "\n"
+
+    def amount(self, value, measure):
+        value *= self.scale[measure]
+        if measure == "rate" and self.unit:
+            return f"{value / MBPS_PER[self.unit]:.15g} {self.unit}"
+        return f"{value * 1000:.15g} ms" if measure == "time" and self.unit else f"{value:.15g}"
+
+    def table(self, header, rows):
+        self.shuffle(rows)
+        return "\n".join("  | " + " | ".join(map(str, row)) + " |" for row in [header, *rows])
+
+    def links(self):
+        header = ["name", "from", "to", "capacity", "length", "setup_cost", "latency", "risks", "price"]
+        rows = [
+            [
+                *(f"l{i}", f"n{link.source}", f"n{link.target}", self.amount(link.capacity, "rate"), link.length),
+                *(self.amount(link.setup_cost, "money"), self.amount(link.latency, "time"), " ".join(link.risks)),
+                self.amount(link.price, "money"),
+                *(self.amount(cost / self.scale["rate"], "money") for cost in link.unit_costs),
+            ]
+            for i, link in enumerate(self.spec.links)
+        ]
+        return self.table(header + [f"unit_cost@{hour}" for hour in self.hours], rows)
+
+    def demands(self):
+        header = ["name", "from", "to", "revenue", "optional", "protected", "max_hops"]
+        rows = [
+            [
+                *(f"d{i}", f"n{demand.source}", f"n{demand.target}", self.amount(demand.revenue, "money")),
+                *(str(demand.optional).lower(), str(demand.protected).lower(), demand.max_hops or ""),
+                *(self.amount(rate, "rate") for rate in demand.rates),
+            ]
+            for i, demand in enumerate(self.spec.demands)
+        ]
+        return self.table(header + [f"rate@{hour}" for hour in self.hours], rows)
+
+    def candidates(self):
+        rows = [
+            [f"d{i}", " > ".join(f"l{link}" for link, _ in path)]
+            for i, demand in enumerate(self.spec.demands)
+            for path in demand.candidates
+        ]
+        return f"candidates {{\n{self.table(['demand', 'links'], rows)}\n}}" if rows else ""
+
+    def capacity(self):
+        spec = self.spec
+        if spec.capacity == "continuous":
+            size = "size" if self.scale["rate"] == 1 else f"(size / {self.scale['rate']:g})"
+            return f"capacity continuous {{ cost = link.price * {size} ^ {spec.exponent:g} }}"
+        rows = [[f"m{i}", self.amount(module.size, "rate"), module.cost] for i, module in enumerate(spec.modules)]
+        table = self.table(["name", "size", "cost"], rows)
+        return f"capacity {spec.capacity} {{\n{table}\n  cost = cost * link.price\n}}" if rows else ""
+
+    def routing(self):
+        spec = self.spec
+        settings = [f"paths = {spec.paths}"] * bool(spec.paths) + ["reroute = false"] * (not spec.reroute)
+        return f"routing {spec.routing}" + (f" {{ {'; '.join(settings)} }}" if settings else "")
+
+    def queue(self):
+        size = MESSAGE_SIZE * self.scale["rate"]
+        return "" if self.spec.cv is None else f"queue M/G/1 {{ cv = {self.spec.cv:g}; message_size = {size:.15g} }}"
+
+    def objective(self):
+        terms = []
+        for weight, (name, *arguments) in self.spec.costs:
+            text, measure = QUANTITIES[name]
+            factor = weight * self.scale["money"] / self.scale[measure] * (1 if self.spec.sense == "minimize" else -1)
+            # A factor keeps a quantity's kind, and kinds may not be added; dividing by its unit leaves none.
+            unit = {"rate": " / (1 Mbps)", "time": " / (1 s)"}.get(measure, "")
+            terms.append(f"{'-' if factor < 0 else '+'} {abs(factor):.15g} * {text.format(*arguments)}{unit}")
+        return f"objectives {{ {self.spec.sense} worth: {' '.join(terms).removeprefix('+ ')} }}" if terms else ""
+
+    def constraints(self):
+        lines = []
+        for i, ((name, *arguments), relation, limit) in enumerate(self.spec.rules):
+            text, measure = QUANTITIES[name]
+            side, *loop = text.partition(" for ") if name in ("headroom", "least_degree") else (text,)
+            lines.append(
+                f"  rule{i}: {side.format(*arguments)} {relation} {self.amount(limit, measure)}{''.join(loop)}"
+            )
+        self.shuffle(lines)
+        return "constraints {\n" + "\n".join(lines) + "\n}" if lines else ""

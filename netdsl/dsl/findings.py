@@ -13,6 +13,10 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
+class TooManyErrors(Exception):
+    """Ends the checking of a spec."""
+
+
 def fail(message: str, location: Location | None, fix: str) -> NoReturn:
     raise InputError(Diagnostic(message, location, fix))
 
@@ -31,6 +35,8 @@ def each(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Resu
             results.append(function(item))
         except InputError as error:
             errors.append(error)
+            if len(errors) > _MOST_IN_ALL:
+                break
     if errors:
         raise InputError(*(diagnostic for error in errors for diagnostic in error.diagnostics))
     return results
@@ -51,7 +57,16 @@ class Findings:
             if where is None:
                 self._found.setdefault(diagnostic, diagnostic)
             elif (where.file, where.line) not in self._muted_lines:
-                self._found.setdefault((where[:4], diagnostic.severity), diagnostic)
+                self._found.setdefault((where[:4], diagnostic.fix), diagnostic)
+            if len(self._found) > _MOST_IN_ALL:
+                self._drop_surplus()
+
+    def _drop_surplus(self) -> None:
+        """An error beyond the limit takes the place of a warning. Without one, checking stops."""
+        warning = next((key for key, one in reversed(self._found.items()) if one.severity == "warning"), None)
+        if warning is None:
+            raise TooManyErrors
+        del self._found[warning]
 
     def error(self, message: str, location: Location | None, fix: str) -> None:
         self.add(Diagnostic(message, location, fix))
@@ -79,11 +94,6 @@ class Findings:
     def conclude(self) -> tuple[Diagnostic, ...]:
         """The warnings, in the order of the files. Raises everything if there is an error."""
         found = sorted(self._found.values(), key=lambda one: one.location[:3] if one.location else ("", 0, 0))
-        errors = [one for one in found if one.severity == "error"]
-        if len(errors) > _MOST_IN_ALL:
-            last = errors[_MOST_IN_ALL]
-            more = Diagnostic(f"{len(errors) - _MOST_IN_ALL} more errors", last.location, "fix those above first")
-            raise InputError(*errors[:_MOST_IN_ALL], more)
-        if errors:
+        if any(one.severity == "error" for one in found):
             raise InputError(*found)
         return tuple(found)

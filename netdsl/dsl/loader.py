@@ -14,10 +14,10 @@ from netdsl.dsl.blocks.solving import parse_method, read_settings
 from netdsl.dsl.blocks.topology import read_hours, read_network
 from netdsl.dsl.blocks.traffic import read_demands, read_services
 from netdsl.dsl.expressions.context import Context
-from netdsl.dsl.findings import Findings, fail
+from netdsl.dsl.findings import Findings, TooManyErrors, fail
 from netdsl.dsl.parsing.includes import Includer
 from netdsl.dsl.parsing.parser import parse
-from netdsl.dsl.tables.checks import warn_of_misspellings
+from netdsl.dsl.tables.checks import warn_of_columns
 from netdsl.formats.text import read_text, tidy
 from netdsl.ir.diagnostics import Location, did_you_mean
 from netdsl.ir.problem import Problem, Routing
@@ -44,6 +44,8 @@ def loads(
         statements = parse(includer.expand(tidy(text), name), findings)
         context = Context(findings, tables or {}, includer.is_complete)
         parts = _read_parts(context, outline_of(statements, context, name), params or {})
+    except TooManyErrors:
+        parts = {}
     except MemoryError:
         parts = None  # reported below, once the traceback has let go of what was built
     if parts is None:
@@ -71,7 +73,7 @@ def _read_parts(context: Context, outline: Outline, overrides: Mapping[str, Any]
     parts["objectives"] = read_objectives(context, outline.objectives)
     parts["constraints"] = read_constraints(context, outline.constraints)
     for sheet in context.tables.values():
-        warn_of_misspellings(sheet, context.findings)
+        warn_of_columns(sheet, context.findings)
     return parts
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from netdsl.dsl.blocks.outline import Outline
 from netdsl.dsl.expressions.context import Context
 from netdsl.dsl.findings import fail, give_up
@@ -12,6 +14,7 @@ from netdsl.dsl.tables.locations import RowLocations
 from netdsl.dsl.tables.matrices import add_matrices
 from netdsl.dsl.tables.sheet import Sheet
 from netdsl.dsl.tables.sources import fill_sheet
+from netdsl.formats import limits
 from netdsl.ir.diagnostics import InputError, Location
 
 Step = Callable[[Sheet], None]
@@ -39,8 +42,11 @@ def build_sheet(
         if prepare is not None:
             prepare(sheet)
         _require_rows(sheet, block)
+        cells = len(sheet) * len(context.tables["hours"])
+        limits.require_within(cells, limits.CELLS, "rows times hours", sheet.location, "use fewer hours")
     except InputError as error:
         context.findings.add(*error.diagnostics)
+        sheet.keep_rows(np.zeros(0, np.int64))
         sheet.is_broken = True
         return sheet
     for item in block.items:

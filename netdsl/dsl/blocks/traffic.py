@@ -78,8 +78,6 @@ def read_demands(context: Context, outline: Outline, hop_limit: int | None) -> D
 def _prepare_demands(context: Context, outline: Outline, sheet: Sheet) -> None:
     if "demands" in outline.blocks and outline.blocks["demands"].variant:
         _repeat_for_services(sheet, context.tables["services"])
-    cells = len(sheet) * len(context.tables["hours"])
-    limits.require_within(cells, limits.CELLS, "demands times hours", sheet.location, "use fewer hours")
     sheet.derived["name"] = lambda _: numbered_names(sheet, _with_service(end_names(sheet), sheet))
     if context.queue == "loss":
         sheet.derived["rate"] = partial(_converted, sheet, "rate")

@@ -92,6 +92,15 @@ def add(operands: Sequence[Operand], kind: Kind, node: Expression, scope: Scope)
     return apply("add", figures, kind, node, scope)
 
 
+def extreme(operator: Operator, operands: Sequence[Operand], node: Expression, scope: Scope) -> Quantity:
+    """`min` or `max`, leaving `unlimited` out of the term."""
+    winner = math.inf if operator == "max" else -math.inf
+    if any(_is(quantity, winner) for quantity, _ in operands):
+        return Number(winner, Kind.ANY)
+    finite = [operand for operand in operands if not _is(operand[0], -winner)]
+    return apply(operator, finite or operands, Kind.ANY, node, scope)
+
+
 def sum_chain(operands: Sequence[Operand], node: Chain, scope: Scope) -> Quantity:
     signed = [
         (apply("negate", [(quantity, part)], quantity.kind, part, scope) if sign == "-" else quantity, part)

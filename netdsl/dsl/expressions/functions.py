@@ -5,7 +5,7 @@ from typing import cast
 import numpy as np
 
 from netdsl.dsl.expressions import conditions, grounding, loops, members
-from netdsl.dsl.expressions.arithmetic import Operand, Quantity, add, apply, common_kind
+from netdsl.dsl.expressions.arithmetic import Operand, Quantity, add, apply, common_kind, extreme
 from netdsl.dsl.expressions.context import SETS, Scope
 from netdsl.dsl.expressions.values import Cells, Member, Number, Text, Value, as_quantity, as_texts
 from netdsl.dsl.findings import each, fail, shorten
@@ -70,7 +70,7 @@ def _aggregate(name: str, entries: list[Entry], node: Call, scope: Scope) -> Qua
     if not entries:
         return Number(0.0, Kind.ANY)
     if all(condition is None for condition, _ in entries):
-        return apply(cast(Operator, name), [operand for _, operand in entries], Kind.ANY, node, scope)
+        return extreme(cast(Operator, name), [operand for _, operand in entries], node, scope)
     pairs = [part for condition, operand in entries for part in (condition or (Number(1.0), node), operand)]
     return apply("min_if" if name == "min" else "max_if", pairs, Kind.ANY, node, scope)
 

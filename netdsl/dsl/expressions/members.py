@@ -8,7 +8,7 @@ from netdsl.dsl.expressions.context import Scope
 from netdsl.dsl.expressions.outcomes import OUTCOMES, USES, outcome, require_plan
 from netdsl.dsl.expressions.values import Cells, Figure, Member, NeedsHour, NeedsOneRow, Number, Text, Value, as_texts
 from netdsl.dsl.findings import fail, give_up, shorten
-from netdsl.dsl.parsing.syntax import Attribute, Call, Expression
+from netdsl.dsl.parsing.syntax import Attribute, Call, Expression, StringLiteral
 from netdsl.dsl.tables.column import Column
 from netdsl.dsl.tables.sheet import Sheet
 from netdsl.dsl.units import Kind
@@ -21,10 +21,11 @@ def as_member(sheet: Sheet, value: Value, node: Expression, scope: Scope) -> Mem
     """A member itself, or the one that a text names."""
     if isinstance(value, Member) and value.sheet.table == sheet.table:
         return value
-    if isinstance(value, Text):
-        if value.value not in sheet.positions():
-            raise InputError(sheet.unknown(value.value, node.location))
-        return Member(sheet, np.zeros(0, np.int64) if scope.is_dry else sheet.positions()[value.value])
+    if isinstance(value, Text) or (isinstance(value, Number) and isinstance(value.value, float)):
+        name = as_texts(value)
+        if name not in sheet.positions() and (isinstance(node, StringLiteral) or not scope.is_dry):
+            raise InputError(sheet.unknown(name, node.location))
+        return Member(sheet, np.zeros(0, np.int64) if scope.is_dry else sheet.positions()[name])
     if not isinstance(value, Cells):
         fail(f"expected one of the {sheet.table} here", node.location, 'use a loop variable, or a name in "quotes"')
     rows = sheet.find(value.column.take(np.atleast_1d(value.rows)))
@@ -86,7 +87,7 @@ def _places(place: Value, node: Expression, scope: Scope) -> Sheet:
     fix = 'write links["..."] or nodes["..."]'
     if isinstance(place, Member) and place.sheet.table in ("links", "nodes"):
         return place.sheet
-    if not isinstance(place, Text | Cells):
+    if not isinstance(place, Text | Cells | Number):
         fail("expected a link or a node here", node.location, fix)
     name = as_texts(place)
     if isinstance(name, np.ndarray):
@@ -112,7 +113,7 @@ def _module_count(link: Member, key: Key | None, node: Expression, scope: Scope)
     modules = scope.context.modules
     if modules is None:
         give_up()
-    if key is None or not isinstance(key[0], Text | Cells):
+    if key is None or not isinstance(key[0], Text | Cells | Number):
         fail("'modules' needs the name of a module", node.location, 'write modules["name"]')
     name, rows = as_texts(key[0]), link.rows
     if isinstance(name, str) and name not in modules:

@@ -7,6 +7,7 @@ from netdsl.ir.diagnostics import Diagnostic, did_you_mean
 _DESCRIPTIONS = {"NAME": "a name", "NUMBER": "a number", "STRING": 'a "string"', "END": "the end of the statement"}
 _OPERATORS = {"+", "-", "*", "/", "^", ".", "[", "@", "(", "%", "<", ">", "<=", ">=", "==", "!=", "and", "or", "if"}
 _QUOTES = 'write text in straight double quotes: "text"'
+_COMPARISON_FIX = "compare with <=, >= or ==; separate statements with ';' or a line break"
 _SIGN_FIXES = {
     "**": "write a power with ^",
     "&": "write 'and'",
@@ -52,6 +53,8 @@ def explain(statement: list[Token], expected: set[str]) -> Diagnostic:
         return Diagnostic("'include' takes one file name", first.location, 'write include "other.net"')
     if token is first:
         return _bad_start(token, expected)
+    if token.text in ("<", ">", "!=", "=") and "<=" in expected and (token.text == "=" or "<" not in expected):
+        return Diagnostic(f"'{token.text}' cannot stand here", token.location, _COMPARISON_FIX)
     if (bracket := _unclosed_bracket(statement)) and token.type == "END":
         closer = ")" if bracket.text == "(" else "]"
         return Diagnostic(f"this '{bracket.text}' is never closed", bracket.location, f"add the missing '{closer}'")
@@ -71,6 +74,8 @@ def _bad_start(token: Token, expected: set[str]) -> Diagnostic:
         return Diagnostic("table rows do not belong here", token.location, "put them inside a table, such as links { }")
     if text in _HOMES:
         return Diagnostic(f"'{text}' does not belong here", token.location, f"put it directly inside '{_HOMES[text]}'")
+    if "ROWS" in expected and "NAME" not in expected:
+        return Diagnostic("a matrix holds only rows", token.location, "put formulas after its closing '}'")
     if "NAME" in expected:
         form = "a constraint, such as backlog <= 20" if "NUMBER" in expected else "NAME = VALUE"
         return Diagnostic(f"a statement cannot start with '{text}'", token.location, f"write {form}")
@@ -94,8 +99,6 @@ def _describe(expected: set[str]) -> str:
         return "a value"
     if "+" in expected:  # the parser's table then lists whatever may follow a value anywhere
         return "an operator or the end of the expression"
-    if "<=" in expected and "END" not in expected:
-        return "<=, >= or =="
     return _either(sorted(_DESCRIPTIONS.get(name, f"'{name}'") for name in expected - _OPERATORS or expected))
 
 
@@ -103,11 +106,7 @@ def _fix(statement: list[Token], expected: set[str]) -> str:
     token, previous = statement[-1], statement[-2]
     if token.text == "," and previous.type == "NUMBER":
         return "write numbers with a decimal point, and separate statements with ';' or a line break"
-    if token.text == "=" and "+" in expected:
-        return "compare with ==, <= or >=; separate statements with ';' or a line break"
-    if "<=" in expected and "<" not in expected:
-        return "write a constraint as LEFT <= RIGHT, with <=, >= or =="
-    if expected & {"else"} and "END" not in expected:
+    if "else" in expected and "END" not in expected:
         return "write 'a if condition else b'"
     if token.type == "END" and "NUMBER" in expected and "(" in expected:
         return "complete the expression; put it in brackets to continue on the next line"

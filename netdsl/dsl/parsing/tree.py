@@ -71,7 +71,13 @@ class TreeBuilder:
 
     def constraint(self, parts: Parts) -> syntax.Rule:
         label = parts.pop(0) if isinstance(parts[0], Token) else None
-        return syntax.Rule(label, parts[0], parts[1].text, parts[2], tuple(parts[3:]))
+        sides, loops = _all(Expression, parts), tuple(_all(syntax.Loop, parts))
+        if len(sides) == 2:
+            return syntax.Rule(label, sides[0], parts[1].text, sides[1], loops)
+        whole = sides[0]  # a comparison in brackets, which may run over several lines
+        if not isinstance(whole, syntax.Chain) or whole.operators[0] not in ("<=", ">=", "=="):
+            fail("this is not a constraint", whole.location, "write LEFT <= RIGHT, with <=, >= or ==; true is 1")
+        return syntax.Rule(label, whole.parts[0], whole.operators[0], whole.parts[1], loops)
 
     def label(self, parts: Parts) -> Token:
         return parts[0]

@@ -134,7 +134,9 @@ def numbered_names(sheet: Sheet, bases: Sequence[str]) -> Column:
     return Column.of_texts(names, stated.origin)
 
 
-def warn_of_misspellings(sheet: Sheet, findings: Findings) -> None:
+def warn_of_columns(sheet: Sheet, findings: Findings) -> None:
+    """Once everything is read: of misspelt columns, and of doubts about those in use."""
+    findings.add(*(caution for name, caution in sheet.cautions.items() if name in sheet.read_names))
     known = FIELDS[sheet.table]
     for name, location in sheet.declared.items():
         is_unused = name not in known and name not in sheet.read_names

@@ -3,11 +3,11 @@
 import re
 from typing import NamedTuple
 
-from netdsl.dsl.findings import Findings, fail, shorten
+from netdsl.dsl.findings import fail, shorten
 from netdsl.dsl.tables.schema import FIELDS, field_of
 from netdsl.dsl.tables.sheet import Key, Sheet
 from netdsl.dsl.units import DATA_UNITS, MEASURED, Kind, Unit, unit_advice
-from netdsl.ir.diagnostics import InputError, Location
+from netdsl.ir.diagnostics import Diagnostic, InputError, Location
 
 _UNIT = re.compile(r"\[([^\[\]]*)\]|\(([^()]*)\)(?=\s*(?:@|$))")
 _LABELS = {"km", "erl", "erlang", "erlangs", "deg", "°", "eur", "usd", "gbp", "€", "$", "£", "-", "1"}
@@ -43,7 +43,8 @@ def column_key(sheet: Sheet, name: str, hour: str | None, location: Location) ->
     return name, positions[matches[0]]
 
 
-def header_unit(header: Header, kind: Kind | None, location: Location, findings: Findings) -> Unit | None:
+def header_unit(sheet: Sheet, header: Header, location: Location) -> Unit | None:
+    kind = field_of(sheet.table, header.name).kind
     if not header.unit or kind is None:
         return None
     unit = DATA_UNITS.get(header.unit)
@@ -55,7 +56,6 @@ def header_unit(header: Header, kind: Kind | None, location: Location, findings:
         fail(f"unknown unit '{shorten(header.unit)}'", location, unit_advice(kind))
     if unit is None and header.unit.lower() not in _LABELS:
         message = f"'{shorten(header.unit)}' is not a unit of the language, so the numbers are taken as they are"
-        findings.warn(
-            message, location, f"if they need converting, add a formula '{header.name} = {header.name} * ...'"
-        )
+        fix = f"if they need converting, add a formula '{header.name} = {header.name} * ...'"
+        sheet.cautions[header.name] = Diagnostic(message, location, fix, "warning")
     return unit

@@ -14,7 +14,7 @@ from netdsl.dsl.tables.numbers import NumberReader
 from netdsl.dsl.tables.schema import field_of
 from netdsl.dsl.tables.sheet import Key, Sheet
 from netdsl.dsl.tables.sources import read_source
-from netdsl.dsl.units import DATA_UNITS, Kind, Unit
+from netdsl.dsl.units import DATA_UNITS, Unit
 from netdsl.formats import limits
 from netdsl.formats.grid import Grid
 from netdsl.ir.base import Ints
@@ -85,7 +85,7 @@ def _read_matrix(context: Context, sheet: Sheet, block: Block) -> _Matrix:
     texts = np.array(columns, dtype=object).reshape(len(targets), len(sources)).T
     rows, across = np.nonzero((texts != "") & (sources[:, None] != targets))
     source.notation.columns = columns
-    reader = NumberReader(name, kind, _corner_unit(context, grid, name, kind), source.notation)
+    reader = NumberReader(name, kind, _corner_unit(sheet, grid, name), source.notation)
     cells = reader.column(texts[rows, across].tolist(), lambda cell: grid.locate(rows[cell] + 1, across[cell] + 1))
     context.findings.attempt(cells.require_numbers, np.arange(len(cells)))
     return _Matrix(key, where, sources[rows] * len(nodes) + targets[across], cells, RowLocations.of_grid(grid)[rows])
@@ -99,7 +99,7 @@ def _axis(nodes: Sheet, labels: Column) -> Ints:
     return found
 
 
-def _corner_unit(context: Context, grid: Grid, name: str, kind: Kind) -> Unit | None:
+def _corner_unit(sheet: Sheet, grid: Grid, name: str) -> Unit | None:
     corner = grid.header[0]
     header = split_header(f"[{corner}]" if corner in DATA_UNITS else corner)._replace(name=name)
-    return header_unit(header, kind, grid.locate(0, 0), context.findings)
+    return header_unit(sheet, header, grid.locate(0, 0))

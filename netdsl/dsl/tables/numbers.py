@@ -43,9 +43,9 @@ class Notation:
         """The decimal mark for a number like 1,234 or 1.234 that is written with `mark`; None if it is uncertain."""
         if self.setting or not self.is_file:
             return self.setting or "."
-        if mark == "," and self.has_semicolons:
-            return ","
         decimals, thousands = self._evidence
+        if mark == "," and self.has_semicolons and "," not in thousands:
+            return ","
         if decimals == {mark} or (mark in thousands and len(decimals) == 1):
             return next(iter(decimals))
         return "." if mark == "." and not self.has_semicolons and "," not in decimals else None

@@ -9,6 +9,7 @@ from netdsl.dsl.findings import MOST_OF_A_KIND, fail, give_up, shorten
 from netdsl.dsl.tables.column import Column, no_number
 from netdsl.dsl.tables.locations import RowLocations
 from netdsl.dsl.tables.schema import FIELDS, Field, field_of, row_noun
+from netdsl.formats import limits
 from netdsl.ir.base import Ints
 from netdsl.ir.diagnostics import Diagnostic, InputError, Location, did_you_mean
 
@@ -29,6 +30,7 @@ class Sheet:
         self.twins: dict[str, str] = {}  # columns that are each other's default, and so vary by hour together
         self.read_names: set[str] = set()
         self.broken: set[str] = set()  # columns whose error is reported
+        self.cautions: dict[str, Diagnostic] = {}  # warnings that matter only if the column is read
         self.is_broken = False
         self.has_header = True
         self._values: dict[Key, Column] = {}
@@ -45,6 +47,8 @@ class Sheet:
         return field_of(self.table, name)
 
     def put(self, key: Key, column: Column, location: Location) -> None:
+        cells = (len(self.columns) + (key not in self.columns)) * len(self)
+        limits.require_within(cells, limits.CELLS, "cells in a table", location, "use fewer columns or hours")
         self.columns[key] = column
         self.declared.setdefault(key[0], location)
         if key[1] is not None:
@@ -117,13 +121,14 @@ class Sheet:
 
     def require_column(self, name: str, advice: str = "") -> None:
         """One error for a column that is missing altogether, instead of one in each row."""
+        if self.is_broken:
+            give_up()
         if len(self) and not self.gives(name) and not self._inherits(name) and name not in self.derived:
             near = get_close_matches(name, [own for own in self.declared if own not in FIELDS[self.table]], n=1)
             fix = f"rename '{near[0]}' to '{name}'" if near else f"add it, or a formula '{name} = ...'{advice}"
             self.broken.add(name)
             header = next(iter(self.declared.values()), self.location)
-            # One error stands at one place, so a second missing column gets another.
-            where = self.declared[near[0]] if near else header._replace(length=header.length + len(self.broken) - 1)
+            where = self.declared[near[0]] if near else header
             fail(f"the {self.table} table has no column '{name}'", where, fix)
 
     def names(self) -> list[str]:

@@ -5,7 +5,7 @@ from functools import partial
 
 from netdsl.dsl.expressions.context import Context
 from netdsl.dsl.expressions.settings import SettingReader
-from netdsl.dsl.findings import fail, give_up, shorten
+from netdsl.dsl.findings import fail, shorten
 from netdsl.dsl.parsing.includes import named_path
 from netdsl.dsl.parsing.syntax import Block, Rows
 from netdsl.dsl.tables.column import Column, no_number
@@ -18,7 +18,7 @@ from netdsl.formats import limits
 from netdsl.formats.grid import Grid, Recognizer, inline_grid
 from netdsl.formats.records import read_records
 from netdsl.formats.tabular import read_table
-from netdsl.ir.diagnostics import Location
+from netdsl.ir.diagnostics import InputError, Location
 
 
 @dataclass
@@ -70,23 +70,18 @@ def fill_sheet(context: Context, sheet: Sheet, block: Block) -> None:
     source.notation.columns = numeric
     for position, (header, cells) in enumerate(zip(headers, columns, strict=True)):
         if header.name or (position and any(cells)):  # a first column without a name numbers the rows
-            with context.findings.collecting():
-                was_broken = header.name in sheet.broken
+            try:
+                _add_column(sheet, source, position, header, cells)
+            except InputError as error:
+                context.findings.add(*error.diagnostics)
                 sheet.broken.add(header.name)
-                _add_column(context, sheet, source, position, header, cells)
-                if not was_broken:
-                    sheet.broken.remove(header.name)
-    if "" in sheet.broken:
-        give_up()
 
 
 def _has_formulas(block: Block) -> bool:
     return any(not isinstance(item, Rows) for item in block.items)
 
 
-def _add_column(
-    context: Context, sheet: Sheet, source: Source, position: int, header: Header, cells: tuple[str, ...]
-) -> None:
+def _add_column(sheet: Sheet, source: Source, position: int, header: Header, cells: tuple[str, ...]) -> None:
     grid, name = source.grid, header.name
     where = grid.locate(0, position)
     if not name:
@@ -102,6 +97,6 @@ def _add_column(
     if kind is None:
         column = Column.of_texts(cells, lambda row: no_number(name, cells[row], locate(row)))
     else:
-        unit = header_unit(header, kind, where, context.findings)
+        unit = header_unit(sheet, header, where)
         column = NumberReader(name, kind, unit, source.notation).column(cells, locate)
     sheet.put(key, column, where)

@@ -1,0 +1,1 @@
+"""Admission and routing by search: greedy, local search, Lagrangian relaxation and flow deviation."""

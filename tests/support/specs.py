@@ -135,7 +135,8 @@ def _costs(rng, spec, on):
 def _demand(rng, spec, on):
     for _ in range(3):  # most demands that have no route are drawn again
         source, target = rng.sample(range(spec.nodes), 2)
-        paths = list(brute_force.simple_paths(spec, source, target))
+        max_hops = rng.choice([None, 1, 2, 2, 3]) if on["max_hops"] else None
+        paths = [path for path in brute_force.simple_paths(spec, source, target) if len(path) <= (max_hops or 9)]
         listed = on["candidates"] and rng.random() < 0.6
         demand = Demand(
             source,
@@ -143,7 +144,7 @@ def _demand(rng, spec, on):
             rates=tuple(0 if hour and rng.random() < 0.15 else rng.randint(2, 10) for hour in range(spec.hours)),
             revenue=rng.randint(10, 70),
             optional=on["admission"] == "all" or (on["admission"] == "some" and rng.random() < 0.6),
-            max_hops=rng.choice([None, 1, 2, 2, 3]) if on["max_hops"] else None,
+            max_hops=max_hops,
             protected=on["protection"] and rng.random() < 0.7,
             candidates=tuple(rng.sample(paths, min(len(paths), rng.randint(1, 3)))) if listed else (),
         )

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.spec_text import DEMANDS, NETWORK, SERVICES, TRIANGLE, demands, links, marked_errors, rows
+from tests.support.small_specs import DEMANDS, NETWORK, SERVICES, TRIANGLE, demands, links, marked_errors, rows
 
 USES_ALL = "\nconstraints { l.load + d.rate + n.degree <= l.capacity for l in links for d in demands for n in nodes }\n"
 LOSS = "queue loss" + TRIANGLE
@@ -115,6 +115,9 @@ LINKS = [
     (links("from to", "a b", "capacity = »-2"), "of link 'a-b' is -2"),
     (links("from to", "a b", "capacity = »max_utilization"), "depends on the plan"),
     (links("from to p", "a b »x", "capacity = 2 * p", "setup_cost = 2 * p"), "not 'x'"),
+    (links("from to capacity", "a b 1", nodes=("name x", "a 0", "b 0")).replace("| name", "| »name"), "no column 'y'"),
+    (links("»from to", "a b", "b c", "length = capacity"), "no column 'capacity'"),
+    ("»network duplex { }", "unknown statement"),
     (links("from to capacity", "a b 1", kind="»undirect"), "did you mean 'undirected'"),
     ('topology duplex { links from »"missing.csv" }', "no file"),
     ("topology duplex { »links complete }", "needs a table of nodes"),

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from netdsl.dsl.loader import load, loads
 from netdsl.ir.terms import outcomes_in
-from tests.support.spec_text import NETWORK, SERVICES, TRIANGLE, demands, links, rows, shown
+from tests.support.small_specs import NETWORK, SERVICES, TRIANGLE, demands, links, rows, shown
 
 
 def term(expression, spec=NETWORK):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from netdsl.dsl.loader import load, loads, parse_method, parse_value
 from netdsl.ir.diagnostics import InputError
-from tests.support.spec_text import TRIANGLE
+from tests.support.small_specs import TRIANGLE
 
 FULL_SPEC = """
 param growth = 2

@@ -5,7 +5,7 @@ import pytest
 
 from netdsl.dsl.loader import load, loads
 from netdsl.formats import limits
-from tests.support.spec_text import NETWORK, SERVICES, TRIANGLE, demands, errors_of, rows
+from tests.support.small_specs import NETWORK, SERVICES, TRIANGLE, demands, errors_of, rows
 
 MANY_NODES = f"topology duplex {{ nodes {rows('name', *map(str, range(1500)))} links "
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from netdsl.dsl.loader import load, loads, parse_method, parse_value
-from tests.support.spec_text import NETWORK, TRIANGLE, errors_of, shown
+from tests.support.small_specs import NETWORK, TRIANGLE, errors_of, shown
 
 PARAMS = 'param half = size / 2; param size = 1 Gbps; param hub = "a"; param on = true; param n = 5' + TRIANGLE
 

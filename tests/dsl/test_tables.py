@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from netdsl.dsl.loader import load, loads
-from tests.support.spec_text import NETWORK, SERVICES, TRIANGLE, demands, errors_of, links, rows
+from tests.support.small_specs import NETWORK, SERVICES, TRIANGLE, demands, errors_of, links, rows
 
 
 def test_every_case_loads_without_a_warning(cases):

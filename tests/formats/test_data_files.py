@@ -2,7 +2,7 @@ import openpyxl
 import pytest
 
 from netdsl.dsl.loader import loads
-from tests.support.spec_text import TRIANGLE, errors_of
+from tests.support.small_specs import TRIANGLE, errors_of
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ import codecs
 import pytest
 
 from netdsl.formats.text import decode, read_text
-from tests.support.spec_text import errors_of
+from tests.support.small_specs import errors_of
 
 TEXT = "from;to\nKöln;São Paulo\nÉvry;Besançon – €\n"
 

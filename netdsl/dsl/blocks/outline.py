@@ -88,7 +88,7 @@ def _note_broken(words: list[str], outline: Outline, context: Context) -> None:
         context.broken_names.add(words[words.index("=", 1) - 1])
     elif meant in (["param"], ["let"]):
         context.broken_names.update(words[1:2])
-    elif meant == ["include"]:
+    elif meant == ["include"] or (not meant and "{" in words):
         context.is_complete = False
     else:
         outline.broken.update(meant)

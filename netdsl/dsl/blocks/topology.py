@@ -69,6 +69,8 @@ def _nodes(context: Context, sheet: Sheet) -> Nodes:
     check = Checker(sheet, context.findings)
     geographic = sheet.gives("lon") or sheet.gives("lat")
     across, up = ("lon", "lat") if geographic else ("x", "y")
+    if sheet.gives(across) != sheet.gives(up):
+        context.findings.attempt(sheet.require_column, up if sheet.gives(across) else across)
     x = check.numbers(across, Range.LONGITUDE if geographic else Range.FINITE, required=False)
     y = check.numbers(up, Range.LATITUDE if geographic else Range.FINITE, required=False)
     if not sheet.broken & {across, up}:

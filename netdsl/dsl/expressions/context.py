@@ -21,7 +21,7 @@ SETS = ("nodes", "links", "services", "demands", "hours")
 class Context:
     findings: Findings
     replacements: Mapping[str, Any] = field(default_factory=dict)  # tables given in Python
-    is_complete: bool = True  # false if an included file could not be read
+    is_complete: bool = True  # false if an included file or a whole block could not be read
     definitions: dict[str, Definition] = field(default_factory=dict)
     params: dict[str, Value] = field(default_factory=dict)
     quantities: dict[str, Value] = field(default_factory=dict)  # each `let` worked out so far

@@ -61,6 +61,8 @@ def read_column(member: Member, name: str, key: Key | None, node: Expression, sc
     if field.refers_to and key is None:
         rows = sheet.references(name)[member.rows]
         return Member(scope.context.tables[field.refers_to], rows if np.ndim(rows) else int(rows))
+    if field.default is None and sheet.has_header and not scope.is_dry:
+        sheet.require_column(name)
     hour = _hour(name, key, node, scope) if key is not None or sheet.varies(name) else None
     if isinstance(hour, np.ndarray):
         if not scope.is_dry:

@@ -15,7 +15,9 @@ COMMANDS = {
     "solve": "netdsl.cli.solve:solve",
     "check": "netdsl.cli.check:check",
     "evaluate": "netdsl.cli.evaluate:evaluate",
+    "failures": "netdsl.cli.failures:failures",
     "methods": "netdsl.cli.methods:methods",
+    "simulate": "netdsl.cli.simulate:simulate",
     "import": "netdsl.cli.import_:import_",
     "generate": "netdsl.cli.generate:generate",
 }

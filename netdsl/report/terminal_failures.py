@@ -1,0 +1,63 @@
+"""The single failures of a plan, as text and as JSON."""
+
+from typing import Any
+
+from netdsl.evaluation.failures.analysis import Failure
+from netdsl.formats.plan_writer import finite
+from netdsl.ir.problem import Problem
+from netdsl.report.terminal_text import counted, number, percent, table
+
+MOST_ROWS = 30
+MOST_NAMES = 3
+
+_KINDS = {"link": "links", "risk": "risk groups", "node": "nodes"}
+
+
+def failures_document(problem: Problem, failures: list[Failure]) -> dict[str, Any]:
+    return {
+        "failures": [
+            {
+                "kind": failure.outage.kind,
+                "name": failure.outage.name,
+                "lost_rate": finite(failure.lost_rate),
+                "hour": problem.hours[failure.hour],
+                "demands_hit": [problem.demands.names[demand] for demand in failure.demands_hit],
+                "demands_saved": failure.demands_saved,
+                "endpoint_rate": finite(failure.endpoint_rate),
+                "max_utilization": finite(failure.max_utilization),
+                "blocked_rate": finite(failure.blocked_rate),
+            }
+            for failure in failures
+        ]
+    }
+
+
+def failures_summary(problem: Problem, failures: list[Failure], reroute: bool) -> str:
+    counts = []
+    for kind, plural in _KINDS.items():
+        if losses := [failure.lost_rate for failure in failures if failure.outage.kind == kind]:
+            counts.append([plural, str(len(losses)), str(sum(loss > 0 for loss in losses)), number(max(losses), 6)])
+    recovery = "backup and alternate routes" + (", then spare capacity" if reroute else " only")
+    header = ["failure", "lost", "hour", "blocked", "at the node", "utilisation", "saved", "demands hit"]
+    lines = [
+        f"Single failures (Mbps), recovered by {recovery}",
+        *table(["", "tried", "lose traffic", "most lost"], counts, "<>>>"),
+        "",
+        "Worst first",
+        *table(header, [_row(problem, failure) for failure in failures[:MOST_ROWS]], "<><>>>><", len(failures)),
+    ]
+    return "\n".join(lines)
+
+
+def _row(problem: Problem, failure: Failure) -> list[str]:
+    hit = [problem.demands.names[demand] for demand in failure.demands_hit]
+    return [
+        f"{failure.outage.kind} {failure.outage.name}",
+        number(failure.lost_rate, 6),
+        problem.hours[failure.hour] if len(problem.hours) > 1 and hit else "",
+        "" if failure.blocked_rate is None else number(failure.blocked_rate, 6),
+        number(failure.endpoint_rate, 6) if failure.outage.kind == "node" else "",
+        percent(failure.max_utilization),
+        str(failure.demands_saved or ""),
+        ", ".join(hit) if len(hit) <= MOST_NAMES else counted(len(hit), "demand"),
+    ]

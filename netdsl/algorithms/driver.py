@@ -11,6 +11,7 @@ import numpy as np
 
 from netdsl.algorithms.clock import Clock
 from netdsl.algorithms.fronts import FrontSearch
+from netdsl.algorithms.infeasibility import explain_infeasibility, obvious_reasons
 from netdsl.algorithms.levels import Levels, proof_of
 from netdsl.algorithms.ranking import spread
 from netdsl.algorithms.refusals import applicable_methods, check_objectives, check_pipeline
@@ -23,11 +24,6 @@ from netdsl.ir.answer import Answer, Evaluation, Progress, Proof
 from netdsl.ir.diagnostics import Diagnostic
 from netdsl.ir.plan import Plan
 from netdsl.ir.problem import Problem, Stage
-
-try:
-    from netdsl.algorithms.infeasibility import explain_infeasibility, obvious_reasons
-except ImportError:
-    explain_infeasibility = obvious_reasons = lambda _: ()
 
 __all__ = ["applicable_methods", "check_settings", "solve_problem"]
 

@@ -1,0 +1,1 @@
+"""Speed, memory and quality, each against a baseline in the same run. See docs/benchmarks.md."""

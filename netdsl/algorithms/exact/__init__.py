@@ -1,0 +1,1 @@
+"""Methods that prove their plan optimal, given the time."""

@@ -1,0 +1,1 @@
+"""Routes as columns: whole paths, or flows on arcs."""

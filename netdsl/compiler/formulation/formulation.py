@@ -1,0 +1,93 @@
+"""A frame with columns for its routes: a whole `LinearModel`, and the way back from a point to a plan."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array, hstack, vstack
+
+from netdsl.backends.interface import LinearModel
+from netdsl.compiler.formulation.arc_flows import ArcFlows
+from netdsl.compiler.formulation.columns import frame_entries
+from netdsl.compiler.formulation.paths import Paths, paths_of, routes_of
+from netdsl.compiler.linear.affine import ZERO
+from netdsl.compiler.linear.builder import ModelBuilder
+from netdsl.compiler.lowering.frame import Frame
+from netdsl.ir.base import Flags, Floats
+from netdsl.ir.plan import Plan
+
+
+class Formulation:
+    """The slots in `by_arcs` may take any path; the others take only the paths given.
+
+    The frame's rows and columns come first, and keep their numbers.
+    """
+
+    def __init__(self, frame: Frame, paths: Paths, by_arcs: Flags | None = None) -> None:
+        self.frame, self.paths, slots = frame, paths, frame.slots
+        self.by_arcs = np.zeros(len(slots), bool) if by_arcs is None else by_arcs
+        base = frame.model
+        builder = ModelBuilder()
+        builder.columns("frame", len(base.cost))
+        by_paths = np.flatnonzero(~self.by_arcs)
+        self.path_columns = builder.columns(self._path_name, paths.size, upper=1.0, integer=slots.whole[paths.slot])
+        entries = [
+            (np.arange(len(by_paths)), frame.traffic.admitted[slots.demand[by_paths]], -1.0),
+            (np.searchsorted(by_paths, paths.slot), self.path_columns, 1.0),
+        ]
+        builder.rows(lambda i: f"route[{slots.name(by_paths[i])}]", len(by_paths), entries, 0.0, 0.0)
+        self.arc_flows = ArcFlows(frame, builder, np.flatnonzero(self.by_arcs))
+        routing = builder.build(ZERO, named=base.column_names is not None)
+
+        arcs, shares = self.arc_flows.unit_paths()
+        columns = np.concatenate([self.path_columns, *(flow.columns for flow in self.arc_flows.flows)])
+        counted = (
+            frame_entries(frame, paths.join(arcs)) @ diags_array(np.concatenate([np.ones(paths.size), shares]))
+        ).tocoo()
+        new = slice(len(base.cost), None)
+        shape = len(base.row_lower), len(routing.cost) - new.start
+        top = hstack(
+            [base.matrix, csr_array((counted.data, (counted.row, columns[counted.col] - new.start)), shape=shape)]
+        )
+        self.model = LinearModel(
+            cost=np.concatenate([base.cost, routing.cost[new]]),
+            matrix=csr_array(vstack([top, routing.matrix])),
+            row_lower=np.concatenate([base.row_lower, routing.row_lower]),
+            row_upper=np.concatenate([base.row_upper, routing.row_upper]),
+            lower=np.concatenate([base.lower, routing.lower[new]]),
+            upper=np.concatenate([base.upper, routing.upper[new]]),
+            integer=np.concatenate([base.integer, routing.integer[new]]),
+            offset=base.offset,
+            column_names=routing.column_names and [*(base.column_names or ()), *routing.column_names[new]],
+            row_names=None if base.row_names is None else [*base.row_names, *(routing.row_names or ())],
+        )
+
+    def plan(self, values: Floats) -> Plan:
+        admitted = self.frame.admitted(values)
+        flow_paths, flow_shares = self.arc_flows.paths(values, admitted)
+        shares = np.concatenate([values[self.path_columns], flow_shares])
+        return self.frame.plan(values, routes_of(self.frame.slots, self.paths.join(flow_paths), shares, admitted))
+
+    def fixed_to(self, plan: Plan) -> LinearModel:
+        """The model with the plan's whole-number decisions fixed. Its capacity must be filled in."""
+        frame, slots = self.frame, self.frame.slots
+        point = np.full(len(self.model.cost), np.nan)
+        paths, _ = paths_of(slots, plan.routes)
+        point[frame.traffic.admitted] = np.isin(np.arange(len(frame.problem.demands)), plan.routes.demand)
+        point[self.path_columns] = np.isin(self.paths.fingerprints(), paths.fingerprints())
+        path_of_slot = dict(zip(paths.slot.tolist(), range(paths.size), strict=True))
+        for flow in self.arc_flows.flows:
+            point[flow.columns] = 0.0
+            if (path := path_of_slot.get(int(flow.slots[0]))) is not None:
+                point[flow.columns] = np.isin(flow.arcs, paths.arcs[paths.start[path] : paths.start[path + 1]])
+        if frame.purchases.kind in ("modular", "tiered"):
+            point[frame.purchases.columns] = plan.modules
+        fixed = self.model.integer & ~np.isnan(point)
+        return replace(
+            self.model, lower=np.where(fixed, point, self.model.lower), upper=np.where(fixed, point, self.model.upper)
+        )
+
+    def _path_name(self, path: int) -> str:
+        network, names = self.frame.traffic.network, self.frame.problem.nodes.names
+        arcs = self.paths.arcs[self.paths.start[path] : self.paths.start[path + 1]]
+        nodes = ">".join(names[node] for node in (network.tail[arcs[0]], *network.head[arcs]))
+        return f"path[{self.frame.slots.name(self.paths.slot[path])},{nodes}]"

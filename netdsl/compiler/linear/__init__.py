@@ -1,0 +1,1 @@
+"""Building blocks for linear models. Nothing here knows about networks."""

@@ -1,0 +1,1 @@
+"""Objectives and constraints as rows, whatever way routes are modelled."""

@@ -1,0 +1,150 @@
+"""Utilisation, backlog and time in a queue, which all depend on load over capacity."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from netdsl.compiler.linear.affine import ZERO, Affine, constant, total
+from netdsl.compiler.linear.curves import Backlog, Curve, Negated, Power, Sojourn
+from netdsl.compiler.linear.gadgets import OVER, UNDER
+from netdsl.compiler.linear.numbers import unit_for
+from netdsl.compiler.linear.tangents import Epigraph
+from netdsl.compiler.lowering.errors import NotLowerable
+from netdsl.compiler.lowering.levels import CapacityLevels
+from netdsl.compiler.lowering.purchases import Purchases
+
+
+def starting_utilizations(count: int) -> list[float]:
+    """Tangent points that keep an even error in R / (1 + R), R = ρ / (1 - ρ); 32 of them keep it under 0.001."""
+    return [1 - (1 - i / count) ** 2 for i in range(count)]
+
+
+class Piece(NamedTuple):
+    """A queue at one capacity. `utilization` is 0 unless it is `picked`."""
+
+    capacity: float
+    utilization: Affine
+    most: float
+    step: float = 0.0
+    picked: Affine | None = None
+
+
+class Congestion:
+    def __init__(self, purchases: Purchases, start: Sequence[float]) -> None:
+        self.purchases = purchases
+        self.start = start
+        self.traffic, self.builder, self.problem = purchases.traffic, purchases.builder, purchases.problem
+        self.approximations = purchases.approximations
+        self._levels = cache(lambda link: CapacityLevels(purchases, link))
+        self._level_loads = cache(self._split_by_level)
+        self._pieces = cache(self._make_pieces)
+        self._heights = cache(self._make_heights)
+
+    def utilization(self, hour: int, queue: int, side: int) -> Affine:
+        self._note_capacity()
+        if side == OVER:
+            return total(piece.utilization for piece in self._pieces(hour, queue))
+        self.traffic.load(hour, queue, UNDER)
+        if self.purchases.kind == "fixed":
+            return self.utilization(hour, queue, OVER)
+        if self.purchases.kind == "continuous":
+            raise NotLowerable("a reward for higher utilisation of continuous capacity")
+        levels = self._levels(queue // self.problem.sides)
+        levels.cap()
+        loads = self._level_loads(hour, queue)
+        return total(load * (1 / level.low) for level, load in zip(levels.levels, loads, strict=True) if level.low)
+
+    def backlog(self, hour: int, queue: int, side: int) -> Affine:
+        curve = Backlog(self.problem.queue.cv)
+        if side == OVER:
+            self._note_capacity()
+            self.approximations.note("tangents")
+            return total(self._heights(curve, hour, queue))
+        if self.purchases.kind != "fixed":
+            raise NotLowerable("a reward for more backlog where capacity is bought")
+        name, utilization = f"backlog[{self.traffic.queue_name(hour, queue)}]", self.utilization(hour, queue, UNDER)
+        return -self.approximations.over_concave(("backlog", hour, queue), name, Negated(curve).value, utilization)
+
+    def sojourn(self, hour: int, queue: int) -> tuple[Affine, float]:
+        """An estimate from above of a message's time in the queue, and the least that the time can be."""
+        if self.purchases.kind == "continuous":
+            raise NotLowerable("a demand's delay where capacity is continuous")
+        self._note_capacity()
+        self.approximations.note("tangents")
+        size, pieces = self.problem.queue.message_size, self._pieces(hour, queue)
+        heights = self._heights(Sojourn(self.problem.queue.cv), hour, queue)
+        time = total(height * (size / piece.capacity) for piece, height in zip(pieces, heights, strict=True))
+        return time, size / pieces[0].capacity if pieces and self.purchases.kind == "fixed" else 0.0
+
+    def _note_capacity(self) -> None:
+        if self.purchases.kind != "fixed":
+            self.approximations.note("secants" if self.purchases.kind == "continuous" else "levels")
+
+    def _make_heights(self, curve: Curve, hour: int, queue: int) -> list[Affine]:
+        """For each piece, a column above the curve."""
+        name, heights = f"{type(curve).__name__.lower()}[{self.traffic.queue_name(hour, queue)}]", []
+        for piece in self._pieces(hour, queue):
+            top = float(curve.value(np.array(piece.most)))
+            if not piece.most:
+                heights.append((piece.picked or constant(1.0)) * top)
+                continue
+            height = self.builder.variable(name, 0.0, top, unit_for([min(top, 1.0)]))
+            key = curve, hour, queue, piece.capacity
+            epigraph = Epigraph(
+                key, name, piece.utilization, height, 0, piece.most, self.start, piece.picked, piece.step
+            )
+            self.approximations.add_epigraph(curve, epigraph)
+            heights.append(height)
+        return heights
+
+    def _make_pieces(self, hour: int, queue: int) -> list[Piece]:
+        link, traffic = queue // self.problem.sides, self.traffic
+        installed, most, step = self.problem.links.capacity[link], traffic.most_load[hour, queue], traffic.step[hour]
+        if installed == math.inf:
+            return []
+        if self.purchases.kind == "continuous":
+            return [self._continuous_piece(hour, queue)] if most else []
+        if self.purchases.kind == "fixed":
+            options = [(installed, traffic.load(hour, queue, OVER), None)]
+        else:
+            loads = zip(self._levels(link).levels, self._level_loads(hour, queue), strict=True)
+            options = [(level.high, load, level.picked) for level, load in loads]
+        return [
+            Piece(
+                capacity, load * (1 / capacity), min(most / capacity, self.problem.queue.ceiling), step / capacity, pick
+            )
+            for capacity, load, pick in options
+            if 0 < capacity < math.inf
+        ]
+
+    def _split_by_level(self, hour: int, queue: int) -> list[Affine]:
+        traffic, name = self.traffic, f"level_load[{self.traffic.queue_name(hour, queue)}]"
+        loads = []
+        for level in self._levels(queue // self.problem.sides).levels:
+            most = min(traffic.most_load[hour, queue], self.problem.queue.ceiling * level.high)
+            loads.append(self.builder.variable(name, 0.0, most, traffic.unit) if most else ZERO)
+            self.builder.require(name, loads[-1] - level.picked * most)
+        self.builder.require(name, total(loads) - traffic.load(hour, queue, OVER), equal=True)
+        return loads
+
+    def _continuous_piece(self, hour: int, queue: int) -> Piece:
+        """load / capacity is root² / capacity with root = √load: convex in the pair, and secants give the root."""
+        builder, traffic, link = self.builder, self.traffic, queue // self.problem.sides
+        where, unit, ceiling = traffic.queue_name(hour, queue), traffic.unit, self.problem.queue.ceiling
+        most = traffic.most_load[hour, queue] / unit
+        load = traffic.load(hour, queue, OVER) * (1 / unit)
+        root = builder.variable(f"root_load[{where}]", 0.0, math.sqrt(most))
+        secant = self.approximations.over_concave(("root", hour, queue), f"root_load[{where}]", np.sqrt, load)
+        builder.require(f"root_load[{where}]", secant - root)
+        capacity = builder.variable(f"capacity[{where}]", 0.0, math.inf)
+        available = (self.purchases.added(link) + self.problem.links.capacity[link]) * (1 / unit)
+        builder.require(f"capacity[{where}]", capacity - available)
+        utilization = builder.variable(f"utilization[{where}]", 0.0, ceiling)
+        start = np.geomspace(0.1 / math.sqrt(most), 30 / math.sqrt(most), 16).tolist()
+        key = "utilization", hour, queue
+        epigraph = Epigraph(key, f"utilization[{where}]", root, utilization, 0.0, 1e4, start, scale=capacity)
+        self.approximations.add_epigraph(Power(2.0), epigraph, rebuild=True)
+        return Piece(math.inf, utilization, ceiling)

@@ -1,0 +1,139 @@
+"""A problem as a linear model that lacks only the columns for its routes.
+
+The model is always a relaxation: every real plan is a solution of it at no more than its real cost. So its bounds
+hold, and it becomes exact where solutions land as `approximations` refines it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from netdsl.compiler.atoms import WeightedSum, atom_key, cost_of, excesses_of
+from netdsl.compiler.linear.affine import ZERO, Affine, constant
+from netdsl.compiler.linear.approximations import Approximations
+from netdsl.compiler.linear.builder import ModelBuilder
+from netdsl.compiler.linear.gadgets import OVER
+from netdsl.compiler.linear.knots import Knots
+from netdsl.compiler.lowering.congestion import Congestion, starting_utilizations
+from netdsl.compiler.lowering.errors import NotLowerable
+from netdsl.compiler.lowering.opening import Opening
+from netdsl.compiler.lowering.outcomes import Outcomes
+from netdsl.compiler.lowering.protection import keep_backups_apart
+from netdsl.compiler.lowering.purchases import Purchases
+from netdsl.compiler.lowering.terms import Terms
+from netdsl.compiler.lowering.traffic import Traffic
+from netdsl.ir.base import Floats
+from netdsl.ir.plan import Plan, Routes
+from netdsl.ir.problem import Constraint, Objective, Problem
+from netdsl.ir.terms import Outcome, Term
+
+# Solvers judge reduced costs by an absolute tolerance, so costs are brought to about this size.
+_TYPICAL_COST = 100.0
+
+
+class LoweredAtom(NamedTuple):
+    owner: Objective | Constraint
+    atom: Term
+    devices: set[str]  # none if it is linear
+
+
+class Frame:
+    """The model's objective is the problem's cost divided by `cost_unit`.
+
+    A `compact` frame leaves out the rows for each route and link: those that keep backups apart, and the tight
+    rows for open links. It is good for a bound on a large problem.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        knots: Knots | None = None,
+        tangents: int = 8,
+        compact: bool = False,
+        named: bool = False,
+    ) -> None:
+        if problem.queue.kind == "loss":
+            raise NotLowerable("the blocking of a loss network", problem.queue.location)
+        self.problem = problem
+        self.builder = builder = ModelBuilder()
+        self.approximations = Approximations(builder, knots or Knots())
+        self.traffic = traffic = Traffic(builder, problem)
+        self.slots = traffic.slots
+        self.purchases = Purchases(traffic, self.approximations)
+        self.opening = Opening(traffic, self.purchases)
+        self.atoms: list[LoweredAtom] = []
+        self._outcomes = Outcomes(Congestion(self.purchases, starting_utilizations(tangents)), self.opening)
+        self._terms = Terms(self._outcomes)
+
+        cost = self._lower(problem.objectives[0], cost_of(problem.objectives[0])) if problem.objectives else ZERO
+        for constraint in problem.constraints:
+            for excess in excesses_of(constraint):
+                self._require(constraint, excess)
+        if len(self.slots.protected) and not compact:
+            keep_backups_apart(traffic)
+        self.opening.finish(compact)
+        self.approximations.finish()
+        builder.settle_conditional_rows(cost)
+
+        cost = cost.merged()
+        typical = np.median(np.abs(cost.weights)) if len(cost.weights) else _TYPICAL_COST
+        self.cost_unit = 1.0 if 1 <= typical <= 1e5 else 2.0 ** round(np.log2(typical / _TYPICAL_COST))
+        self.model = builder.build(cost * (1 / self.cost_unit), named)
+        self.model.row_lower[traffic.exact_rows()] = 0.0
+        empty = np.zeros(0, np.int64)
+        rows, slots, arcs, weights = map(
+            np.concatenate, zip((empty, empty, empty, np.zeros(0)), *traffic.usage, strict=True)
+        )
+        self.usage_keys, places = np.unique(slots * len(traffic.network.tail) + arcs, return_inverse=True)
+        # [row, usage key]: what a row counts when a slot passes an arc, load aside.
+        self.usage = csc_array((weights, (rows, places)), shape=(builder.row_count, len(self.usage_keys)))
+
+    @property
+    def rewards_detours(self) -> bool:
+        return self.traffic.gains_from_load or bool(self.traffic.gains_from_detour.any())
+
+    def admitted(self, values: Floats) -> Floats:
+        shares = values[self.traffic.admitted]
+        rounded = np.round(shares)
+        return np.where(np.abs(shares - rounded) < 1e-7, rounded, shares) if self.problem.routing.partial else rounded
+
+    def plan(self, values: Floats, routes: Routes) -> Plan:
+        bought = {} if self.purchases.kind == "fixed" else self.purchases.read(values)
+        return Plan(routes=routes, opened=self.opening.read(values), **bought)
+
+    def _lower(self, owner: Objective | Constraint, terms: WeightedSum) -> Affine:
+        try:
+            result = self._terms.of_sum(terms, OVER)
+            if np.isnan(result.constant) or not np.isfinite(result.weights).all():
+                raise NotLowerable("arithmetic on an unlimited or undefined figure")
+        except NotLowerable as error:
+            error.location = error.location or owner.location
+            raise
+        for weight, atom in terms.atoms:
+            self.atoms.append(LoweredAtom(owner, atom, self._terms.devices[atom_key(atom), 1 if weight > 0 else -1]))
+        return result
+
+    def _require(self, constraint: Constraint, excess: WeightedSum) -> None:
+        if excess.constant == -np.inf:
+            return
+        for row in self._as_upper_limit(constraint, excess) or [self._lower(constraint, excess)]:
+            row = constant(1.0) if row.constant == np.inf else row
+            if constraint.condition is None:
+                self.builder.require(constraint.name, row)
+            else:
+                self.builder.require_unless(constraint.name, row, 1 - self._terms.truth(constraint.condition, OVER))
+
+    def _as_upper_limit(self, constraint: Constraint, excess: WeightedSum) -> list[Affine] | None:
+        if len(excess.atoms) != 1 or excess.constant > 0:
+            return None
+        (weight, atom), used = excess.atoms[0], self.approximations.devices
+        before = len(used)
+        rows = (
+            self._outcomes.upper_limit(atom, -excess.constant / weight)
+            if weight > 0 and isinstance(atom, Outcome)
+            else None
+        )
+        if rows:
+            self.atoms.append(LoweredAtom(constraint, atom, set(used[before:])))
+        return rows

@@ -1,0 +1,200 @@
+"""Each outcome of a plan, as an estimate on the side asked for."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from netdsl.compiler.linear.affine import ZERO, Affine, total
+from netdsl.compiler.linear.gadgets import OVER, UNDER, bits_of, exactly, largest, quotient
+from netdsl.compiler.lowering.congestion import Congestion
+from netdsl.compiler.lowering.connectivity import connectivity_under
+from netdsl.compiler.lowering.errors import NotLowerable
+from netdsl.compiler.lowering.opening import Opening
+from netdsl.ir.terms import Outcome
+
+
+class Outcomes:
+    """The method for an outcome has its name, with an underscore for the dot."""
+
+    def __init__(self, congestion: Congestion, opening: Opening) -> None:
+        self.congestion = congestion
+        self.opening = opening
+        self.purchases, self.traffic = congestion.purchases, congestion.traffic
+        self.problem, self.builder = congestion.problem, congestion.builder
+        self.links, self.demands = self.problem.links, self.problem.demands
+
+    def estimate(self, outcome: Outcome, side: int) -> Affine:
+        if self.problem.queue.kind != "mg1" and outcome.kind in ("link.backlog", "backlog", "mean_delay"):
+            return ZERO
+        return getattr(self, outcome.kind.replace(".", "_"))(outcome, side)
+
+    def upper_limit(self, outcome: Outcome, limit: float) -> list[Affine] | None:
+        """Linear excesses for `outcome <= limit`, where the outcome itself is a quotient."""
+        hours, traffic = range(len(self.problem.hours)), self.traffic
+        if outcome.kind == "mean_delay" and self.problem.queue.kind == "mg1":
+            size = self.problem.queue.message_size
+            return [self._backlog_in(hour, OVER) - traffic.admitted_rate(hour) * (limit / size) for hour in hours]
+        if outcome.kind not in ("link.utilization", "max_utilization") or self.purchases.kind == "fixed":
+            return None
+        excesses = []
+        for hour, queue in self._queues(outcome):
+            link = queue // self.problem.sides
+            if self.links.capacity[link] < np.inf:
+                capacity = self.purchases.added(link) + self.links.capacity[link]
+                excesses.append(traffic.load(hour, queue, OVER) - capacity * limit)
+        return excesses
+
+    def link_open(self, outcome: Outcome, side: int) -> Affine:
+        return self.opening.open(outcome.index, side)
+
+    def link_added(self, outcome: Outcome, _side: int) -> Affine:
+        return self.purchases.added(outcome.index)
+
+    def link_modules(self, outcome: Outcome, _side: int) -> Affine:
+        return Affine.of(self.purchases.columns[outcome.other])
+
+    def link_total_capacity(self, outcome: Outcome, _side: int) -> Affine:
+        return self.purchases.added(outcome.index) + self.links.capacity[outcome.index]
+
+    def link_capacity_cost(self, outcome: Outcome, side: int) -> Affine:
+        return self._capacity_cost_of(outcome.index, side)
+
+    def link_flow(self, outcome: Outcome, side: int) -> Affine:
+        return self.traffic.load(outcome.hour, self.traffic.queues_of(outcome.index), side)
+
+    def link_load(self, outcome: Outcome, side: int) -> Affine:
+        return self._largest(outcome, [self.traffic.load(*where, side) for where in self._queues(outcome)], side)
+
+    def link_utilization(self, outcome: Outcome, side: int) -> Affine:
+        parts = [self.congestion.utilization(*where, side) for where in self._queues(outcome)]
+        return self._largest(outcome, parts, side)
+
+    def link_backlog(self, outcome: Outcome, side: int) -> Affine:
+        return total(self.congestion.backlog(*where, side) for where in self._queues(outcome))
+
+    max_utilization = link_utilization
+    backlog = link_backlog
+
+    def demand_admitted(self, outcome: Outcome, _side: int) -> Affine:
+        return Affine.of(self.traffic.admitted[outcome.index])
+
+    def demand_earned(self, outcome: Outcome, side: int) -> Affine:
+        return self.demand_admitted(outcome, side) * self.demands.revenue[outcome.index]
+
+    def demand_hops(self, outcome: Outcome, side: int) -> Affine:
+        return self._along_route("hops", outcome, np.ones(len(self.links)), side)
+
+    def demand_latency(self, outcome: Outcome, side: int) -> Affine:
+        return self._along_route("latency", outcome, self.links.latency, side)
+
+    def demand_delay(self, outcome: Outcome, side: int) -> Affine:
+        """Latency, and for each queue a column that must match its time if the route passes it."""
+        parts = [self.demand_latency(outcome, side)]
+        if self.problem.queue.kind != "mg1":
+            return parts[0]
+        if side == UNDER or self.problem.routing.kind == "splittable":
+            raise NotLowerable("a reward for a longer delay" if side == UNDER else "the delay of a split demand")
+        traffic, builder, slot = self.traffic, self.builder, self._slot(outcome)
+        self.congestion.approximations.note("binaries")
+        for queue in range(traffic.load_columns.shape[1]):
+            time, least = self.congestion.sojourn(outcome.hour, queue)
+            if (most := builder.span(time)[1]) > 0:
+                arcs = traffic.arcs[traffic.network.queue[traffic.arcs] == queue]
+                name = f"passes_{traffic.queue_name(outcome.hour, queue)}"
+                passes = traffic.measure(name, slot, arcs, 1.0, 1, OVER)
+                parts.append(builder.variable(f"wait[{traffic.slots.name(slot)}]", 0.0, most, least or most * 1e-3))
+                builder.require_unless(name, time - parts[-1], 1 - passes)
+                builder.require(name, passes * least - parts[-1])
+        return total(parts)
+
+    def demand_uses_link(self, outcome: Outcome, side: int) -> Affine:
+        return self._uses(outcome, self.links.names[outcome.other], self.traffic.arcs_of(outcome.other), side)
+
+    def demand_uses_node(self, outcome: Outcome, side: int) -> Affine:
+        if outcome.other in (self.demands.source[outcome.index], self.demands.target[outcome.index]):
+            return self.demand_admitted(outcome, side)
+        arcs = self.traffic.arcs[self.traffic.network.head[self.traffic.arcs] == outcome.other]
+        return self._uses(outcome, f"node_{self.problem.nodes.names[outcome.other]}", arcs, side)
+
+    def service_earned(self, outcome: Outcome, _side: int) -> Affine:
+        return self.traffic.per_demand(self.demands.revenue * (self.demands.service == outcome.index))
+
+    def node_degree(self, outcome: Outcome, side: int) -> Affine:
+        return total(self.opening.open(link, side) for link in self._links_at(outcome.index))
+
+    def node_flow(self, outcome: Outcome, side: int) -> Affine:
+        """Passing traffic is on two of the node's links; traffic that starts or ends there is on one."""
+        demands, traffic = self.demands, self.traffic
+        queues = [queue for link in self._links_at(outcome.index) for queue in traffic.queues_of(link)]
+        ends = ((demands.source == outcome.index) | (demands.target == outcome.index)) * (1.0 + demands.protected)
+        on_links = traffic.load(outcome.hour, queues, side) if queues else ZERO
+        return (on_links + traffic.admitted_rate(outcome.hour, ends)) * 0.5
+
+    def revenue(self, _outcome: Outcome, _side: int) -> Affine:
+        return self.traffic.per_demand(self.demands.revenue)
+
+    def flow_cost(self, _outcome: Outcome, side: int) -> Affine:
+        prices = np.repeat(self.links.unit_cost, self.problem.sides, axis=1)
+        return self.traffic.load(*np.nonzero(prices), side, prices[prices != 0]) if prices.any() else ZERO
+
+    def capacity_cost(self, _outcome: Outcome, side: int) -> Affine:
+        return total(self._capacity_cost_of(link, side) for link in range(len(self.links)))
+
+    def mean_delay(self, outcome: Outcome, side: int) -> Affine:
+        delays = [ZERO]
+        for hour, rates in enumerate(self.demands.rate):
+            held, carried = (
+                self._backlog_in(hour, side) * self.problem.queue.message_size,
+                self.traffic.admitted_rate(hour),
+            )
+            if not len(carried.columns):
+                delays.append(held * (1 / carried.constant) if carried.constant else ZERO)
+                continue
+            bits = bits_of(self.builder, "admitted_rate", exactly(carried))
+            if bits is None or side == UNDER:
+                raise NotLowerable("mean delay over a share of the demands, other than under a fixed upper limit")
+            self.congestion.approximations.note("binaries")
+            least = carried.constant or rates[rates > 0].min()
+            delays.append(quotient(self.builder, "mean_delay", held, bits, least, side))
+        return self._largest(outcome, delays[1:], side)
+
+    def connectivity(self, _outcome: Outcome, side: int) -> Affine:
+        if side == OVER:
+            raise NotLowerable("a reward for lower connectivity")
+        self.congestion.approximations.note("cuts")
+        return connectivity_under(self.opening, self.congestion.approximations)
+
+    def _queues(self, outcome: Outcome) -> Iterator[tuple[int, int]]:
+        """The hours and queues behind a link's figure, or behind a total."""
+        if outcome.index < 0:
+            return ((hour, queue) for hour, queue in np.ndindex(self.traffic.load_columns.shape))
+        return ((outcome.hour, queue) for queue in self.traffic.queues_of(outcome.index))
+
+    def _largest(self, outcome: Outcome, parts: list[Affine], side: int) -> Affine:
+        if len(parts) > 1:
+            self.congestion.approximations.note("epigraph" if side == OVER else "binaries")
+        return largest(self.builder, outcome.kind.removeprefix("link."), parts or [ZERO], side)
+
+    def _backlog_in(self, hour: int, side: int) -> Affine:
+        return total(self.congestion.backlog(hour, queue, side) for queue in range(self.traffic.load_columns.shape[1]))
+
+    def _capacity_cost_of(self, link: int, side: int) -> Affine:
+        setup = self.links.setup_cost[link]
+        return self.purchases.cost(link, side) + (self.opening.open(link, side) * setup if setup else ZERO)
+
+    def _links_at(self, node: int) -> list[int]:
+        return np.flatnonzero((self.links.source == node) | (self.links.target == node)).tolist()
+
+    def _slot(self, outcome: Outcome) -> int:
+        return int(self.traffic.slots.working(outcome.index, outcome.hour))
+
+    def _along_route(self, name: str, outcome: Outcome, weights: np.ndarray, side: int) -> Affine:
+        arcs, hops = self.traffic.arcs, self.demands.max_hops[outcome.index]
+        return self.traffic.measure(name, self._slot(outcome), arcs, weights[arcs // 2], hops, side)
+
+    def _uses(self, outcome: Outcome, what: str, arcs: np.ndarray, side: int) -> Affine:
+        working = self._slot(outcome)
+        slots = [slot for slot in (working, int(self.traffic.slots.backup_of[working])) if slot >= 0]
+        return self._largest(
+            outcome, [self.traffic.measure(f"uses_{what}", s, arcs, 1.0, 1, side) for s in slots], side
+        )

@@ -1,0 +1,130 @@
+"""Columns for the capacity that is bought, and what it costs."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from netdsl.compiler.linear.affine import ZERO, Affine
+from netdsl.compiler.linear.approximations import Approximations
+from netdsl.compiler.linear.gadgets import UNDER
+from netdsl.compiler.linear.secants import Secants
+from netdsl.compiler.lowering.errors import NotLowerable
+from netdsl.compiler.lowering.traffic import Traffic
+from netdsl.ir.base import Floats, Ints
+from netdsl.ir.size_costs import cost_at
+from netdsl.ir.terms import Term
+
+_FIRST_PIECES = 5
+
+
+class Purchases:
+    def __init__(self, traffic: Traffic, approximations: Approximations) -> None:
+        self.traffic = traffic
+        self.approximations = approximations
+        self.builder = builder = traffic.builder
+        self.problem = problem = traffic.problem
+        self.kind = problem.capacity.kind
+        links, modules = problem.links, problem.capacity.modules
+        self._first_module = np.searchsorted(modules.link, np.arange(len(links) + 1))
+        self._continuous_costs: dict[int, tuple[Affine, Affine]] = {}
+        if self.kind == "continuous":
+            self.columns = builder.columns(lambda link: f"added[{links.names[link]}]", len(links))
+            owners, sizes = np.arange(len(links)), np.full(len(links), traffic.unit)
+        else:
+            self.columns = builder.columns(
+                lambda row: f"buy[{links.names[modules.link[row]]},{modules.names[row]}]",
+                len(modules),
+                upper=1.0 if self.kind == "tiered" else math.inf,
+                integer=True,
+            )
+            owners, sizes = modules.link, modules.size
+        if self.kind == "tiered":
+            builder.rows(
+                lambda link: f"one_tier[{links.names[link]}]", len(links), [(owners, self.columns, 1)], upper=1
+            )
+        if self.kind != "fixed":
+            self._limit_loads(owners, sizes)
+
+    def rows_of(self, link: int) -> Ints:
+        """The link's rows in the table of modules."""
+        return np.arange(self._first_module[link], self._first_module[link + 1])
+
+    def added(self, link: int) -> Affine:
+        if self.kind == "continuous":
+            return Affine.of(self.columns[link], self.traffic.unit)
+        rows = self.rows_of(link)
+        return Affine.of(self.columns[rows], self.problem.capacity.modules.size[rows])
+
+    def anything_bought(self, link: int) -> Affine | None:
+        """At least 1 if the link gets capacity, if the model has such a quantity."""
+        if self.kind == "continuous":
+            return self._continuous_costs[link][1] if link in self._continuous_costs else None
+        return Affine.of(self.columns[self.rows_of(link)])
+
+    def cost(self, link: int, side: int) -> Affine:
+        if self.kind == "fixed":
+            return ZERO
+        if self.kind != "continuous":
+            rows = self.rows_of(link)
+            return Affine.of(self.columns[rows], self.problem.capacity.modules.cost[rows])
+        if side == UNDER:
+            raise NotLowerable("a reward for spending more on continuous capacity")
+        if link not in self._continuous_costs:
+            self._continuous_costs[link] = self._concave_cost(link)
+        self.approximations.note("secants")
+        return self._continuous_costs[link][0]
+
+    def read(self, values: Floats) -> dict[str, np.ndarray]:
+        """The capacity fields of a plan."""
+        if self.kind != "continuous":
+            return {"modules": np.round(values[self.columns]).astype(np.int64)}
+        added = np.where(values[self.columns] > 1e-9, values[self.columns], 0.0) * self.traffic.unit
+        for link, (_, bought) in self._continuous_costs.items():
+            added[link] *= bought.at(values) > 0.5
+        return {"added": added}
+
+    def _limit_loads(self, owners: Ints, sizes: Floats) -> None:
+        traffic, problem = self.traffic, self.problem
+        share = problem.queue.ceiling / traffic.unit
+        hours, queues = traffic.load_columns.shape
+        block = np.arange(hours * queues).reshape(hours, -1, problem.sides)
+        self.builder.rows(
+            lambda i: f"capacity[{traffic.queue_name(*divmod(i, queues))}]",
+            block.size,
+            [
+                (block.ravel(), traffic.load_columns.ravel(), 1.0),
+                (block[:, owners], self.columns[:, None], -share * sizes[:, None]),
+            ],
+            upper=np.tile(np.repeat(share * problem.links.capacity, problem.sides), hours),
+        )
+
+    def _concave_cost(self, link: int) -> tuple[Affine, Affine]:
+        """Secants up to a top size. Beyond it the cost is only known to be no less, until a solution goes there."""
+        builder, problem, knots = self.builder, self.problem, self.approximations.knots
+        name, key = f"cost[{problem.links.names[link]}]", ("size", link)
+        rates = problem.demands.rate[problem.demands.rate > 0]
+        least = rates.min() if len(rates) else 1.0
+        most = max(problem.demands.rate.sum(axis=1).max(initial=0.0), least) * (4 if problem.queue.kind == "mg1" else 1)
+        function = partial(_cost_of_a_purchase, problem.capacity.costs[link])
+        pieces = Secants(
+            builder, knots, key, name, function, [0.0, *np.geomspace(least, most, _FIRST_PIECES), 2 * most]
+        )
+        top = pieces.points[-1]
+        beyond = builder.whole(f"{name}.beyond")
+        bought = pieces.picked + beyond
+        builder.require(f"{name}.piece", bought - 1)
+        builder.require_unless(f"{name}.size", self.added(link) - pieces.x, beyond)
+
+        def refine(values: Floats, tolerance: float) -> bool:
+            if beyond.at(values) > 0.5:
+                return top < 1e9 * most and knots.add(key, [4 * top])
+            return pieces.refine(values, tolerance, at=self.added(link).at(values))
+
+        self.approximations.refiners.append(refine)
+        return pieces.y + beyond * float(function(np.array([top]))[0]), bought
+
+
+def _cost_of_a_purchase(term: Term, sizes: Floats) -> Floats:
+    """At size 0, the limit from above: a purchase, however small, pays any fixed charge."""
+    return np.nan_to_num(cost_at(term, np.maximum(sizes, 1e-300)))

@@ -1,0 +1,117 @@
+"""Columns for admission and load, and the rows that tie them to routes.
+
+Routes get their columns later. Here a row only says what it counts for a slot that passes an arc.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netdsl.compiler.linear.affine import Affine, total
+from netdsl.compiler.linear.builder import ModelBuilder
+from netdsl.compiler.linear.gadgets import UNDER
+from netdsl.compiler.linear.numbers import common_step, unit_for
+from netdsl.compiler.lowering.slots import Slots
+from netdsl.ir.base import Floats, Ints
+from netdsl.ir.problem import Problem
+from netdsl.kernels.network import network_of, usable_arcs
+
+
+class Traffic:
+    def __init__(self, builder: ModelBuilder, problem: Problem) -> None:
+        self.builder = builder
+        self.problem = problem
+        self.slots = Slots(problem)
+        self.network = network_of(problem)
+        self.arcs = np.flatnonzero(usable_arcs(self.network))
+        self.unit = unit_for(problem.demands.rate)
+        self.usage: list[tuple[Ints, Ints, Ints, Floats]] = []  # rows, slots, arcs and weights
+        # A model that gains from a longer route must rule out loops, and count what a route passes exactly.
+        self.gains_from_load = False
+        self.gains_from_detour = np.zeros(len(self.slots), bool)
+        self._measures: dict[tuple[str, int], Affine] = {}
+        self._measure_rows: list[tuple[int, int]] = []
+
+        demands = problem.demands
+        self.admitted = builder.columns(
+            lambda d: f"admit[{demands.names[d]}]", len(demands), ~demands.optional, 1, not problem.routing.partial
+        )
+        whole = problem.routing.kind != "splittable"
+        self.step = np.array([common_step(rates) if whole else 0.0 for rates in demands.rate])  # [hour]
+        self.most_load = self._most_load()  # [hour, queue]
+        count, queues = self.most_load.size, self.most_load.shape[1]
+        self.load_columns = builder.columns(
+            lambda i: f"load[{self.queue_name(*divmod(i, queues))}]",
+            count,
+            upper=self.most_load.ravel() / self.unit,
+            step=np.repeat(self.step, queues) / self.unit,
+        ).reshape(self.most_load.shape)
+        self.load_rows = builder.rows(
+            lambda i: f"carry[{self.queue_name(*divmod(i, queues))}]",
+            count,
+            [(np.arange(count), self.load_columns.ravel(), -1.0)],
+            upper=0.0,
+        ).reshape(self.most_load.shape)
+
+    def queue_name(self, hour: int, queue: int) -> str:
+        problem = self.problem
+        link, side = divmod(queue, problem.sides)
+        parts = [problem.links.names[link], *([("out", "back")[side]] if problem.sides == 2 else [])]
+        return ",".join([*parts, *([problem.hours[hour]] if len(problem.hours) > 1 else [])])
+
+    def queues_of(self, link: int) -> range:
+        return range(link * self.problem.sides, (link + 1) * self.problem.sides)
+
+    def arcs_of(self, link: int) -> Ints:
+        return np.array([2 * link] if self.problem.topology == "directed" else [2 * link, 2 * link + 1])
+
+    def load(self, hour: ArrayLike, queue: ArrayLike, side: int, weights: ArrayLike = 1.0) -> Affine:
+        self.gains_from_load |= side == UNDER
+        return Affine.of(self.load_columns[np.asarray(hour), np.asarray(queue)], np.asarray(weights) * self.unit)
+
+    def count_usage(self, rows: ArrayLike, slots: ArrayLike, arcs: ArrayLike, weights: ArrayLike = 1.0) -> None:
+        """Have each row count a weight for the share of a slot that passes an arc."""
+        arrays = np.broadcast_arrays(rows, slots, arcs, np.asarray(weights, float))
+        self.usage.append((arrays[0].ravel(), arrays[1].ravel(), arrays[2].ravel(), arrays[3].ravel()))
+
+    def measure(self, name: str, slot: int, arcs: Ints, weights: ArrayLike, most_terms: int, side: int) -> Affine:
+        """The weights of the arcs that a slot passes, added up. No route passes more than `most_terms` of them."""
+        self.gains_from_detour[slot] |= side == UNDER
+        if (name, slot) not in self._measures:
+            sizes = np.broadcast_to(np.asarray(weights, float), arcs.shape)
+            high, unit = float(np.sort(sizes)[::-1][:most_terms].sum()), unit_for(sizes)
+            step = common_step(sizes) if self.slots.whole[slot] else 0.0
+            label = f"{name}[{self.slots.name(slot)}]"
+            if step == high == 1:
+                result = self.builder.whole(label)
+            else:
+                result = self.builder.variable(label, 0.0, high, unit, step)
+            row = self.builder.rows(label, 1, [(0, result.columns, -1.0)], upper=0.0)
+            self.count_usage(row, slot, arcs, sizes / unit)
+            self._measures[name, slot] = result
+            self._measure_rows.append((int(row[0]), slot))
+        return self._measures[name, slot]
+
+    def admitted_rate(self, hour: int, weights: ArrayLike = 1.0) -> Affine:
+        demands = self.problem.demands
+        return self.per_demand(demands.rate[hour] * weights)
+
+    def per_demand(self, weights: Floats) -> Affine:
+        """The sum of the weights of the demands admitted."""
+        optional = self.problem.demands.optional
+        chosen = optional & (weights != 0)
+        return total([Affine.of(self.admitted[chosen], weights[chosen], weights[~optional].sum())])
+
+    def exact_rows(self) -> Ints:
+        """The rows whose column must equal what the routes add up to, where for the others it may be more."""
+        measures = [row for row, slot in self._measure_rows if self.gains_from_detour[slot]]
+        return np.array([*measures, *(self.load_rows.ravel() if self.gains_from_load else [])], np.int64)
+
+    def _most_load(self) -> Floats:
+        problem = self.problem
+        offered = problem.demands.rate.sum(axis=1)[:, None]
+        room = np.repeat(problem.links.capacity, problem.sides) * problem.queue.ceiling
+        most = np.minimum(offered, room if problem.capacity.kind == "fixed" else np.full(len(room), math.inf))
+        step = np.where(self.step > 0, self.step, 1.0)[:, None]
+        return np.where(self.step[:, None] > 0, np.floor(most / step * (1 + 1e-9)) * step, most)

@@ -7,7 +7,7 @@ import numpy as np
 from netdsl.evaluation.loss.link import link_blocking
 from netdsl.evaluation.loss.traffic import RouteTable, Traffic
 from netdsl.ir.base import Floats
-from netdsl.kernels.jit import kernel
+from netdsl.kernels.jit import kernel, lean_kernel
 
 LEAST_PASSING = 1e-30  # lets a link's own factor be divided out of a route's product
 FIRST_STEP, SHORTEST_STEP, LONGEST_STEP = 0.7, 0.02, 3.0
@@ -72,11 +72,11 @@ def settle(
     return converged
 
 
-@kernel
+@lean_kernel
 def relax(values: Floats, target: Floats, residual: Floats, step: float, longest: float) -> tuple[float, float]:
     """Move `values` towards `target`; gives the step taken and the largest residual. `residual` starts as zeros.
 
-    The step adapts by Aitken's rule. It stays positive, so a fixed point that the network would leave is not approached.
+    The step adapts by Aitken's rule. Being positive, it never approaches a fixed point that is unstable.
     """
     largest, along, change, before = 0.0, 0.0, 0.0, 0.0
     for q in range(values.shape[0]):
@@ -95,7 +95,7 @@ def relax(values: Floats, target: Floats, residual: Floats, step: float, longest
     return step, largest
 
 
-@kernel
+@lean_kernel
 def _thin(traffic: Traffic, table: RouteTable, state: Congestion, hour: int) -> None:
     """Route losses and reduced loads at the present blocking: equations (B.1) to (B.4) of Craveirinha et al."""
     layer = min(hour, len(table.hops) - 1)

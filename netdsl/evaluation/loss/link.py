@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from netdsl.ir.base import Floats, Ints
-from netdsl.kernels.jit import kernel
+from netdsl.kernels.jit import kernel, lean_kernel
 
 # The approximation is used from this many channels, and from this many calls of the widest class side by side.
 LARGE_CHANNELS = 200
@@ -15,7 +15,7 @@ RESCALE_ABOVE = 1e150
 NEGLIGIBLE = 1e-280
 
 
-@kernel
+@lean_kernel
 def link_blocking(channels: float, erlangs: Floats, widths: Ints, exact: bool, blocking: Floats) -> None:
     """Fill in each class's blocking. Unless `exact`, a large link gets the asymptotic approximation."""
     step, widest, offered = 0, 0, 0.0
@@ -75,7 +75,7 @@ def _kaufman_roberts(
             blocking[k] = min(1.0, full / total)
 
 
-@kernel
+@lean_kernel
 def _uniform_asymptotic(channels: int, step: int, erlangs: Floats, widths: Ints, blocking: Floats) -> None:
     """Mitra and Morrison's approximation, in terms of the logarithm `theta` of the saddle point z."""
     capacity = float(channels // step)

@@ -1,0 +1,1 @@
+"""Methods that take ranked objectives all at once."""

@@ -1,0 +1,20 @@
+"""Our own search, for whatever the evaluator can price."""
+
+from netdsl.algorithms.method import Method
+from netdsl.algorithms.task import Task
+
+
+class Hierarchical(Method):
+    summary = "annealing for any levels, objectives and constraints, with an archive of non-dominated plans"
+    ranked = True
+
+    def run(self, task: Task) -> None:
+        from netdsl.algorithms.ranked.revenue_bound import prove_revenue_bound
+        from netdsl.algorithms.ranked.search import Search
+
+        prove_revenue_bound(task)
+        search = Search(task)
+        try:
+            search.run()
+        finally:
+            search.archive.conclude(task)

@@ -1,0 +1,1 @@
+"""Discrete-event simulation of a plan, to set beside the formulas."""

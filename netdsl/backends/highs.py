@@ -9,12 +9,12 @@ import numpy as np
 
 from netdsl.backends.doubts import solve_beyond_doubt
 from netdsl.backends.growth import Growth, Kept
+from netdsl.backends.highs_run import WatchedRun, run_here
 from netdsl.backends.interface import Backend, Capabilities, LinearModel, Request, Solution
 from netdsl.backends.points import is_solution
 from netdsl.backends.solver_names import refuse_solver
 
 Status = highspy.HighsModelStatus
-Event = highspy.cb.HighsCallbackType
 
 _LIMITS = Status.kTimeLimit, Status.kIterationLimit, Status.kSolutionLimit, Status.kInterrupt, Status.kHighsInterrupt
 _ENTRIES_OF_A_QUICK_LP = 20_000  # a smaller one ends too soon to be worth a callback in every iteration
@@ -47,11 +47,6 @@ def highs_options(request: Request, presolve: bool) -> dict[str, Any]:
     }
 
 
-def release_threads() -> None:
-    """Until this is called, HiGHS refuses any thread count but the one that the calling thread first used."""
-    highspy.Highs.resetGlobalScheduler(True)
-
-
 def _attempt(model: LinearModel, request: Request, presolve: bool) -> Solution:
     deadline = time.monotonic() + request.time_limit
     mixed = bool(model.integer.any())
@@ -66,17 +61,12 @@ def _attempt(model: LinearModel, request: Request, presolve: bool) -> Solution:
         start = highspy.HighsSolution()
         start.col_value = request.start
         highs.setSolution(start)
-    watcher = _Watcher(request, deadline)
-    if mixed or model.matrix.nnz > _ENTRIES_OF_A_QUICK_LP:
-        watcher.attach(highs, mixed)
     # The limit is on a clock that runs on from one solve to the next.
     highs.setOptionValue("time_limit", highs.getRunTime() + max(0.0, deadline - time.monotonic()))
-    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == Status.kNotset:
-        release_threads()
-        highs.run()
-    highs.setCallback(None, None)
-    if watcher.error:
-        raise watcher.error
+    if not mixed and model.matrix.nnz <= _ENTRIES_OF_A_QUICK_LP:
+        run_here(highs)
+    elif not (run := WatchedRun(highs, request, deadline, mixed)).finishes():
+        return Solution("stopped", run.values, bound=run.bound)
     return _read(highs, model, request, mixed)
 
 
@@ -107,47 +97,6 @@ def _extend(highs: Any, model: LinearModel, growth: Growth) -> list[Any]:
         outcomes.append(highs.addRows(count, model.row_lower[new], model.row_upper[new], *entries))
     highs.setOptionValue("simplex_strategy", 0)  # primal when the basis is still feasible, as after new columns
     return outcomes
-
-
-class _Watcher:
-    """Passes on points and bounds, and stops the solver. An error waits here until the solver has returned."""
-
-    def __init__(self, request: Request, deadline: float) -> None:
-        self.request = request
-        self.deadline = deadline
-        self.next_poll = 0.0
-        self.bound = -math.inf
-        self.stopping = False
-        self.error: BaseException | None = None
-
-    def attach(self, highs: Any, mixed: bool) -> None:
-        highs.setCallback(self.notice, None)
-        highs.startCallback(Event.kCallbackMipInterrupt if mixed else Event.kCallbackSimplexInterrupt)
-        if mixed and self.request.on_solution:
-            highs.startCallback(Event.kCallbackMipImprovingSolution)
-
-    def notice(self, event: Any, _message: str, state: Any, reply: Any, _data: object) -> None:
-        try:
-            if int(event) == int(Event.kCallbackMipImprovingSolution):
-                if self.request.on_solution and not self.error:
-                    self.request.on_solution(np.array(state.mip_solution))
-                self.next_poll = 0.0
-                return
-            if not self.stopping:
-                self._poll(state.mip_dual_bound if int(event) == int(Event.kCallbackMipInterrupt) else -math.inf)
-            reply.user_interrupt = self.stopping
-        except BaseException as error:
-            self.error, self.stopping = error, True
-
-    def _poll(self, bound: float) -> None:
-        # Not by the clock: a caller that stops once its gap is closed must stop at the same point in every run.
-        if self.request.on_bound and self.bound < bound < math.inf:
-            self.bound = bound
-            self.request.on_bound(bound)
-            self.next_poll = 0.0
-        if (now := time.monotonic()) >= self.next_poll:
-            self.next_poll = now + 0.02
-            self.stopping = now > self.deadline or bool(self.request.should_stop and self.request.should_stop())
 
 
 def _read(highs: Any, model: LinearModel, request: Request, mixed: bool) -> Solution:

@@ -1,7 +1,9 @@
 """Ctrl-C outside a solver, which has a handler of its own while it runs."""
 
+import os
 import signal
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -45,3 +47,9 @@ def uninterrupted() -> Iterator[None]:
         signal.signal(signal.SIGINT, before)
     if held:
         raise KeyboardInterrupt
+
+
+def leave_solver_behind(code: int) -> None:
+    """Exit now if a solver has yet to hear that it was stopped. Python would wait for its thread."""
+    if any(thread.name == "solver" for thread in threading.enumerate()):
+        os._exit(code)

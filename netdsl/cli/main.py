@@ -4,7 +4,7 @@ import sys
 import warnings
 from importlib import import_module
 
-from netdsl.cli.interrupts import INTERRUPTED, CtrlC
+from netdsl.cli.interrupts import INTERRUPTED, CtrlC, leave_solver_behind
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -57,7 +57,9 @@ def main() -> None:
             build_app()(prog_name="netdsl")
         finally:
             ctrl_c.ignore()
-    except BaseException:
+    except BaseException as ending:
+        if isinstance(ending, SystemExit) and isinstance(ending.code, int):
+            leave_solver_behind(INTERRUPTED if ctrl_c.pressed else ending.code)
         # Libraries turn a KeyboardInterrupt into errors of their own, above all while they are being imported.
         if ctrl_c.pressed:
             sys.exit(INTERRUPTED)

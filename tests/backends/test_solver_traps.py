@@ -1,11 +1,15 @@
 """Each test shows a solver's trap, as installed, beside what the backend makes of it."""
 
+import math
+import threading
+
 import highspy
 import numpy as np
 import pyscipopt
 import pytest
 
-from netdsl.backends.highs import Highs, load_model, release_threads
+from netdsl.backends.highs import Highs, load_model
+from netdsl.backends.highs_run import WatchedRun, release_threads
 from netdsl.backends.interface import Cuts, Request
 from netdsl.backends.registry import load_backend
 from netdsl.backends.scip import Scip
@@ -36,7 +40,24 @@ def test_highs_refuses_a_new_thread_count():
     highs.run()
     highs.setOptionValue("threads", 2)
     assert highs.run() == highspy.HighsStatus.kError
-    assert {load_backend("highs").solve(knapsack(), Request(threads=n)).status for n in (2, 1)} == {"optimal"}
+    for model in (knapsack(), every_kind_of_row()[0]):
+        assert {load_backend("highs").solve(model, Request(threads=n)).status for n in (2, 1)} == {"optimal"}
+
+
+def test_highs_is_left_behind_when_it_hears_nothing():
+    class Deaf(highspy._core._Highs):
+        def run(self):
+            super().run()
+            may_return.wait(30)
+
+    may_return, points = threading.Event(), []
+    highs = Deaf()
+    highs.setOptionValue("output_flag", False)
+    load_model(highs, knapsack())
+    run = WatchedRun(highs, Request(on_solution=points.append, should_stop=lambda: bool(points)), math.inf, mixed=True)
+    assert not run.finishes()
+    may_return.set()
+    assert run.values is points[-1]
 
 
 @pytest.mark.parametrize("name", ["pyomo", "cvxpy"])

@@ -14,7 +14,8 @@ from scipy.sparse import csr_array
 from netdsl.backends.cvxpy.model import CvxpyModel
 from netdsl.backends.doubts import time_left
 from netdsl.backends.duals import certify
-from netdsl.backends.highs import highs_options, release_threads
+from netdsl.backends.highs import highs_options
+from netdsl.backends.highs_run import release_threads
 from netdsl.backends.interface import LinearModel, Request, Solution
 from netdsl.backends.points import objective_at
 from netdsl.backends.solver_names import missing_solver

@@ -12,7 +12,8 @@ from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondi
 from netdsl.backends.doubts import time_left
 from netdsl.backends.duals import certify
 from netdsl.backends.growth import Kept
-from netdsl.backends.highs import highs_options, release_threads
+from netdsl.backends.highs import highs_options
+from netdsl.backends.highs_run import release_threads
 from netdsl.backends.interface import LinearModel, Request, Solution
 from netdsl.backends.pyomo.model import PyomoModel
 

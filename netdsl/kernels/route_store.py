@@ -161,11 +161,11 @@ def routes_of(store: Store) -> Routes:
     hops = store.hops[slot]
     return Routes(
         demand=store.demand[slot],
-        hour=store.first_hour[slot] + _counting_up(span),
+        hour=store.first_hour[slot] + counting_up(span),
         role=store.role[slot],
         share=store.share[slot],
         start=np.concatenate([[0], np.cumsum(hops)]).astype(np.int64),
-        arcs=store.arcs[np.repeat(slot, hops), _counting_up(hops)],
+        arcs=store.arcs[np.repeat(slot, hops), counting_up(hops)],
     )
 
 
@@ -178,7 +178,7 @@ def fill_store(store: Store, commodities: Commodities, routes: Routes) -> None:
     rows = rows[np.argsort(-routes.share[rows], kind="stable")]
     slots, first = np.unique(commodity[rows] + store.backups * (routes.role[rows] == BACKUP), return_index=True)
     rows = rows[first]
-    steps = _counting_up(hops[rows])
+    steps = counting_up(hops[rows])
     store.hops[:] = 0
     store.share[:] = 1.0
     store.hops[slots] = hops[rows]
@@ -186,6 +186,6 @@ def fill_store(store: Store, commodities: Commodities, routes: Routes) -> None:
     copy_routes(store, store)
 
 
-def _counting_up(lengths: Ints) -> Ints:
+def counting_up(lengths: Ints) -> Ints:
     """0, 1, 0, 1, 2 for lengths 2 and 3."""
     return np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)

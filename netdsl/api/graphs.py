@@ -9,6 +9,7 @@ import numpy as np
 
 from netdsl.api.core import warn
 from netdsl.dsl import loader
+from netdsl.dsl.expressions.outcomes import OUTCOMES
 from netdsl.formats.records import spell
 from netdsl.ir.diagnostics import Diagnostic, InputError
 from netdsl.ir.problem import Problem, Value
@@ -36,7 +37,7 @@ def from_networkx(
     edges = [(a, b, data) for a, b, data in graph.edges(data=True) if a != b]
     tables = {
         "nodes": [_node_row(node, data) for node, data in graph.nodes(data=True)],
-        "links": [{**_columns(data), "from": spell(a), "to": spell(b)} for a, b, data in edges],
+        "links": [{**_columns(data, "links"), "from": spell(a), "to": spell(b)} for a, b, data in edges],
     }
     if demands is not None:
         tables["demands"] = _demand_rows(demands)
@@ -54,19 +55,20 @@ def from_networkx(
 
 
 def _node_row(node: Any, data: Mapping[Any, Any]) -> dict[str, Any]:
-    row = {_DEGREES.get(name.lower(), name): value for name, value in _columns(data).items()}
+    row = {_DEGREES.get(name.lower(), name): value for name, value in _columns(data, "nodes").items()}
     place = data.get("pos")
     if isinstance(place, tuple | list | np.ndarray) and len(place) == 2:
         row = {"x": place[0], "y": place[1], **row}
     return {**row, "name": spell(node)}
 
 
-def _columns(data: Mapping[Any, Any]) -> dict[str, Any]:
-    """The attributes that fit in a cell. Others, such as a geometry, can mean nothing to a spec."""
+def _columns(data: Mapping[Any, Any], table: str) -> dict[str, Any]:
+    """The attributes that fit in a cell. A geometry, say, or the load of an earlier plan is no input to a spec."""
     return {
         name: value
         for name, value in data.items()
-        if isinstance(name, str) and (isinstance(value, str | Number | np.generic) or name == "risks")
+        if isinstance(name, str) and name.partition("@")[0] not in OUTCOMES[table]
+        if isinstance(value, str | Number | np.generic) or name == "risks"
     }
 
 

@@ -1,5 +1,4 @@
-"""REPETITA's graph and demand files (Gay, Schaus and Vissicchio: REPETITA, Repeatable Experiments for Performance
-Evaluation of Traffic-Engineering Algorithms)."""
+"""The graph and demand files of REPETITA, a framework for traffic-engineering experiments."""
 
 import glob
 import re

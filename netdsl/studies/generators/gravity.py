@@ -1,4 +1,4 @@
-"""Gravity-model demands, after Roughan: Simplifying the synthesis of Internet traffic matrices."""
+"""Gravity-model demands for a topology."""
 
 import os
 from pathlib import Path

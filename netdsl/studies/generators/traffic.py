@@ -47,7 +47,7 @@ def unbalanced_pairs(rng: np.random.Generator, nodes: int, count: int) -> np.nda
 
 
 def gravity_rates(rng: np.random.Generator, nodes: int, pairs: np.ndarray) -> np.ndarray:
-    """Roughan's model: the product of what one end sends and the other receives, both exponentially distributed."""
+    """The product of what one end sends and the other receives, both exponentially distributed."""
     sends, receives = rng.exponential(size=(2, nodes))
     return sends[pairs[:, 0]] * receives[pairs[:, 1]]
 

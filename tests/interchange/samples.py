@@ -1,0 +1,193 @@
+"""Small files in each format that can be imported."""
+
+# A triangle. The direct link a-c has 10 installed; the way round by b has none.
+SNDLIB = """\
+?SNDlib native format; type: network; version: 1.0
+META (
+  unit = MBITPERSEC
+  origin = made up (for tests)
+)
+NODES (
+  a ( 10.5 50.0 )   # a comment
+  b ( 11.0 51.0 )
+  007 ( 12.0 50.0 )
+)
+LINKS (
+  L1 ( a b ) 0.00 0.00 0.00 40.00 ( 10.00 3.00 40.00 8.00 )
+  L2 ( b 007 ) 0.00 0.00 0.00 50.00 ( 10.00 3.00 40.00 8.00 )
+  L3 ( a 007 ) 10.00 100.00 0.25 7.00 ( 10.00 9.00 40.00 30.00 )
+)
+DEMANDS (
+  D1 ( a 007 ) 2 15.00 1
+  D2 ( 007 a ) 1 20.00 UNLIMITED
+)
+ADMISSIBLE_PATHS (
+  D1 (
+    P0 ( L3 )
+    P1 ( L1 L2 )
+  )
+  D2 ( P0 ( L3 ) )
+)
+"""
+
+
+def _link(name, source, target, extra, small, large):
+    modules = "".join(
+        f"<addModule><capacity>{size}</capacity><cost>{cost}</cost></addModule>"
+        for size, cost in ((10.0, small), (40.0, large))
+    )
+    ends = f"<source>{source}</source><target>{target}</target>"
+    return f'<link id="{name}">{ends}{extra}<additionalModules>{modules}</additionalModules></link>'
+
+
+_INSTALLED = "<preInstalledModule><capacity>10.0</capacity><cost>100.0</cost></preInstalledModule>"
+SNDLIB_XML = f"""\
+<?xml version="1.0" encoding="ISO-8859-1"?>
+<network xmlns="http://sndlib.zib.de/network" version="1.0">
+ <networkStructure>
+  <nodes coordinatesType="geographical">
+   <node id="a"><coordinates><x>10.5</x><y>50.0</y></coordinates></node>
+   <node id="b"><coordinates><x>11.0</x><y>51.0</y></coordinates></node>
+   <node id="007"><coordinates><x>12.0</x><y>50.0</y></coordinates></node>
+  </nodes>
+  <links>
+   {_link("L1", "a", "b", "<setupCost>40.0</setupCost>", 3, 8)}
+   {_link("L2", "b", "007", "<setupCost>50.0</setupCost>", 3, 8)}
+   {_link("L3", "a", "007", "<routingCost>0.25</routingCost><setupCost>7</setupCost>" + _INSTALLED, 9, 30)}
+  </links>
+ </networkStructure>
+ <demands>
+  <demand id="D1">
+   <source>a</source><target>007</target>
+   <routingUnit>2</routingUnit><demandValue> 15.0 </demandValue><maxPathLength>1</maxPathLength>
+   <admissiblePaths>
+    <admissiblePath id="P0"><linkId>L3</linkId></admissiblePath>
+    <admissiblePath id="P1"><linkId>L1</linkId><linkId>L2</linkId></admissiblePath>
+   </admissiblePaths>
+  </demand>
+  <demand id="D2">
+   <source>007</source><target>a</target><demandValue>20.0</demandValue>
+   <admissiblePaths><admissiblePath id="P0"><linkId>L3</linkId></admissiblePath></admissiblePaths>
+  </demand>
+ </demands>
+</network>
+"""
+
+SNDLIB_MODEL = """\
+?SNDlib native format; type: model; version: 1.0
+LINK_MODEL = BIDIRECTED
+NODE_MODEL = NO_NODE_HARDWARE
+DEMAND_MODEL = DIRECTED
+LINK_CAPACITY_MODEL = EXPLICIT_LINK_CAPACITIES
+ROUTING_MODEL = SINGLE_PATH
+ADMISSIBLE_PATH_MODEL = EXPLICIT_LIST
+HOP_LIMIT_MODEL = INDIVIDUAL_HOP_LIMITS
+SURVIVABILITY_MODEL = NO_SURVIVABILITY
+FIXED_CHARGE_MODEL = YES
+OBJECTIVE_MODEL = MINIMIZE_TOTAL_COST"""
+
+GML = """\
+# a comment
+graph [
+  Creator "Topology Zoo Toolset"
+  node [ id 0 label "K&#246;ln" Longitude 6.96 Latitude 50.94 Country "Germany" ]
+  node [ id 1 label "AT&T" Longitude -3.7 Latitude 40.4 ]
+  node [ id 2 label "AT&T" ]
+  edge [ source 0 target 1 LinkSpeed "2.5" LinkSpeedUnits "G" LinkSpeedRaw 2500000000.0 ]
+  edge [ source 0 target 1 LinkSpeed "155" LinkSpeedUnits "M" ]
+  edge [ source 1 target 2 LinkLabel "< 10 Gbps" ]
+  edge [ source 2 target 2 ]
+]
+"""
+
+GRAPHML = """\
+<?xml version="1.0" encoding="utf-8"?>
+<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
+  <key attr.name="Creator" attr.type="string" for="graph" id="d0" />
+  <key attr.name="label" attr.type="string" for="node" id="d1" />
+  <key attr.name="Longitude" attr.type="double" for="node" id="d2" />
+  <key attr.name="Latitude" attr.type="double" for="node" id="d3" />
+  <key attr.name="Country" attr.type="string" for="node" id="d4" />
+  <key attr.name="LinkSpeedRaw" attr.type="double" for="edge" id="d5" />
+  <key attr.name="LinkLabel" attr.type="string" for="edge" id="d6" />
+  <graph edgedefault="undirected">
+    <data key="d0">Topology Zoo Toolset</data>
+    <node id="0">
+      <data key="d1">Köln</data><data key="d2">6.96</data><data key="d3">50.94</data><data key="d4">Germany</data>
+    </node>
+    <node id="1"><data key="d1">AT&amp;T</data><data key="d2">-3.7</data><data key="d3">40.4</data></node>
+    <node id="2"><data key="d1">AT&amp;T</data></node>
+    <edge source="0" target="1"><data key="d5">2500000000.0</data></edge>
+    <edge source="0" target="1"><data key="d5">155000000.0</data></edge>
+    <edge source="1" target="2"><data key="d6">&lt; 10 Gbps</data></edge>
+    <edge source="2" target="2" />
+  </graph>
+</graphml>
+"""
+
+REPETITA = """\
+NODES 3
+label x y
+0_A 0.0 0.0
+1_B 0.0 0.0
+2_C 0.0 0.0
+
+EDGES 3
+label src dest weight bw delay
+edge_0 0 1 10 1000000 250
+edge_1 1 2 10 1000000 250
+edge_2 0 2 50 3000000 900
+"""
+
+REPETITA_DEMANDS = """\
+DEMANDS 3
+label src dest bw
+demand_0 0 0 5
+demand_1 0 2 2000000
+demand_2 1 2 0
+"""
+
+NET2PLAN = """\
+<?xml version='1.0' encoding='UTF-8'?>
+<network description="Two lines&#10;of text" name="Tiny" version="6" nextElementId="20">
+  <node id="2" name="A" xCoord="1.0" yCoord="2.0" population="300.0" isUp="true">
+    <attribute key="level" value="1"/>
+  </node>
+  <node id="3" name="B" xCoord="4.0" yCoord="6.0" isUp="true"/>
+  <srg id="9" meanTimeToFailInHours="1000.0" nodes="" links="5 6"/>
+  <layer id="0" name="optical" isDefaultLayer="false" linkCapacityUnitsName="" demandTrafficUnitsName="">
+    <link id="4" originNodeId="2" destinationNodeId="3" capacity="80.0" lengthInKm="400.0"/>
+  </layer>
+  <layer id="1" name="ip" isDefaultLayer="true" linkCapacityUnitsName="Gbps" demandTrafficUnitsName="Gbps">
+    <link id="5" name="up" originNodeId="2" destinationNodeId="3" capacity="10.0" lengthInKm="400.0"
+          propagationSpeedInKmPerSecond="200000.0" isUp="true"/>
+    <link id="6" name="down" originNodeId="3" destinationNodeId="2" capacity="40.0" lengthInKm="400.0"
+          propagationSpeedInKmPerSecond="-1.0" isUp="false"/>
+    <demand id="7" name="D" ingressNodeId="2" egressNodeId="3" offeredTraffic="2.5"
+            maximumAcceptableE2EWorstCaseLatencyInMs="10.0"/>
+    <sourceRouting><route id="8" demandId="7" currentPath="5"/></sourceRouting>
+  </layer>
+</network>
+"""
+
+NET2PLAN_FIRST_FORMAT = """\
+<?xml version="1.0" encoding="utf-8"?>
+<network description="" name="">
+  <physicalTopology>
+    <node name="A" xCoord="0" yCoord="0"/>
+    <node name="B" xCoord="1" yCoord="0"/>
+    <link originNodeId="1" destinationNodeId="0" linkCapacityInErlangs="8" linkLengthInKm="12.5"/>
+  </physicalTopology>
+  <demandSet><demandEntry ingressNodeId="1" egressNodeId="0" offeredTrafficInErlangs="6"/></demandSet>
+</network>
+"""
+
+NETWORKS = {
+    "sndlib": SNDLIB,
+    "sndlib_xml": SNDLIB_XML,
+    "gml": GML,
+    "graphml": GRAPHML,
+    "repetita": REPETITA,
+    "net2plan": NET2PLAN,
+    "net2plan_first_format": NET2PLAN_FIRST_FORMAT,
+}

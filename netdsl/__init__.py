@@ -8,7 +8,9 @@ if TYPE_CHECKING:
     from netdsl.api.core import load as load
     from netdsl.api.core import loads as loads
     from netdsl.api.core import solve as solve
+    from netdsl.api.cvxpy_bridge import to_cvxpy as to_cvxpy
     from netdsl.api.graphs import from_networkx as from_networkx
+    from netdsl.api.pyomo_bridge import to_pyomo as to_pyomo
     from netdsl.api.result import Result as Result
     from netdsl.ir.diagnostics import InputError as InputError
     from netdsl.ir.problem import Problem as Problem
@@ -23,6 +25,8 @@ _HOMES = {
     "load": "netdsl.api.core",
     "loads": "netdsl.api.core",
     "solve": "netdsl.api.core",
+    "to_cvxpy": "netdsl.api.cvxpy_bridge",
+    "to_pyomo": "netdsl.api.pyomo_bridge",
 }
 
 __all__ = sorted(_HOMES)

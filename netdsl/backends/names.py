@@ -11,7 +11,7 @@ _MISREAD = re.compile(
     r"|gen(erals?)?|bin(ary|aries)?|(min|max)(imi[sz]e|imum)?|name|rows|columns|marker|objsense|endata|)$",
     re.IGNORECASE,
 )
-_SIGNS = str.maketrans({"[": "(", "]": ")", '"': "", "'": ""})
+_SIGNS = str.maketrans({"[": "(", "]": ")", ">": ".", '"': "", "'": ""})
 _RELATIONS = {"<=": "le", ">=": "ge", "==": "eq"}
 
 
@@ -32,7 +32,7 @@ def legal_names(names: Iterable[str]) -> list[str]:
 
 
 def _legal(name: str) -> str:
-    name = re.sub("[<>=]=", lambda relation: _RELATIONS[relation[0]], name.translate(_SIGNS).replace(", ", ","))
+    name = re.sub("[<>=]=", lambda relation: _RELATIONS[relation[0]], name).translate(_SIGNS).replace(", ", ",")
     if not name.isascii():
         letters = (letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
         name = "".join(letter if letter.isascii() else f"u{ord(letter):04x}" for letter in letters)

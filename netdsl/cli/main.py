@@ -14,11 +14,13 @@ if TYPE_CHECKING:
 COMMANDS = {
     "solve": "netdsl.cli.solve:solve",
     "check": "netdsl.cli.check:check",
+    "explain": "netdsl.cli.explain:explain",
     "evaluate": "netdsl.cli.evaluate:evaluate",
     "failures": "netdsl.cli.failures:failures",
     "methods": "netdsl.cli.methods:methods",
     "simulate": "netdsl.cli.simulate:simulate",
     "import": "netdsl.cli.import_:import_",
+    "export": "netdsl.cli.export:export",
     "generate": "netdsl.cli.generate:generate",
 }
 

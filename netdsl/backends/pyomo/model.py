@@ -14,13 +14,13 @@ from netdsl.backends.points import limiting_rows
 
 
 class PyomoModel:
-    """`block` has the variables `x`, the constraints `rows` and the objective `cost`, indexed by name or number."""
+    """`block` has the variables `x`, the constraints `rows` and an `objective`. Indices are names, or else numbers."""
 
     def __init__(self, model: LinearModel) -> None:
         self.block = pyomo.ConcreteModel()
         self.block.x = pyomo.Var(pyomo.Any, dense=False)
         self.block.rows = pyomo.Constraint(pyomo.Any)
-        self.block.cost = pyomo.Objective(expr=0.0)
+        self.block.objective = pyomo.Objective(expr=0.0)
         self.variables: list[Any] = []
         self.constraints: dict[int, Any] = {}  # of the rows that limit something
         self._terms: list[list[Any]] = []
@@ -44,7 +44,7 @@ class PyomoModel:
             model, sorted({*rows, *growth.changed_rows.tolist(), *range(growth.old_rows, len(self._terms))})
         )
         priced = np.flatnonzero(model.cost)
-        self.block.cost.expr = LinearExpression([model.offset, *self._products(model.cost[priced], priced)])
+        self.block.objective.expr = LinearExpression([model.offset, *self._products(model.cost[priced], priced)])
 
     def set_values(self, values: np.ndarray) -> None:
         for variable, value in zip(self.variables, values.tolist(), strict=True):

@@ -71,7 +71,7 @@ class Master:
         self.task.prove_bound(credible(self.task, relaxation.bound * self.frame.cost_unit, self.frame.cost_unit))
         cuts = self.frame.approximations.cuts(solution.values, max(precision, 2 * self.tolerance))
         if cuts is not None:
-            self._add_cuts(cuts)
+            self.add_cuts(cuts)
         self.add_paths(new)
         return relaxation, bool(new.size) or cuts is not None
 
@@ -136,7 +136,7 @@ class Master:
             integer=np.pad(model.integer, more),
         )
 
-    def _add_cuts(self, cuts: Cuts) -> None:
+    def add_cuts(self, cuts: Cuts) -> None:
         model = self.model
         self.model = replace(
             model,

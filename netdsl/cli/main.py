@@ -1,5 +1,6 @@
 """The `netdsl` command. Command modules import heavy things inside their functions, so that it starts at once."""
 
+import gc
 import sys
 import warnings
 from importlib import import_module
@@ -52,6 +53,7 @@ def build_app() -> "typer.Typer":
 
 def main() -> None:
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"  # as for a broken plug-in
+    gc.set_threshold(50_000)  # imports and large specs make many objects and next to no garbage
     ctrl_c = CtrlC()
     try:
         ctrl_c.watch()
@@ -59,6 +61,7 @@ def main() -> None:
             build_app()(prog_name="netdsl")
         finally:
             ctrl_c.ignore()
+            gc.freeze()  # spares the interpreter a last search of every object
     except BaseException as ending:
         if isinstance(ending, SystemExit) and isinstance(ending.code, int):
             leave_solver_behind(INTERRUPTED if ctrl_c.pressed else ending.code)

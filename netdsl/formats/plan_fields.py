@@ -75,7 +75,10 @@ class Fields:
         """A list of names, or one text with `>` between them as in the `candidates` table."""
         if isinstance(text := self.data[key], str):
             return [look_up(name, self.at(key), what, known) for name in ([text] if text in known else text.split(">"))]
-        return [look_up(name, self.at(key, i), what, known) for i, name in enumerate(self.items(key))]
+        try:
+            return [known[name] for name in self.items(key)]
+        except (KeyError, TypeError):
+            return [look_up(name, self.at(key, i), what, known) for i, name in enumerate(self.items(key))]
 
     def number(self, key: str) -> float:
         return as_number(self.data[key], self.at(key))

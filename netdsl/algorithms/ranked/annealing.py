@@ -14,14 +14,14 @@ from netdsl.algorithms.ranked.moves import Moves
 from netdsl.algorithms.task import Task
 from netdsl.ir.base import Floats
 
-SAMPLES = 30  # moves tried to find the typical size of a change in score, which is the unit of temperature
-HOTTEST = 0.3
-SWEEPS_FOR_HOTTEST = 200  # a shorter round starts cooler, since it could not recover
-COOLING = 60.0  # by this factor until the quench, and as much again twice over during it
-QUENCH_FROM = 0.88
+HOTTEST = 0.5
+SWEEPS_FOR_HOTTEST = 100  # a shorter round starts cooler, since it could not recover
+COOLING = 30.0  # by this factor until the quench, and as much again twice over during it
+QUENCH_FROM = 0.9
 STEPS_A_REVIEW = 25
-FIRST_PENALTY = 30.0  # temperature units for breaking a limit by 100%
-CHECKPOINTS = (0.3, 0.5, 0.7, 0.8, 0.88, 0.92, 0.95, 0.98)
+FIRST_PENALTY, LEAST_PENALTY, HEAVY_FINE = 20.0, 4.0, 5.0  # in units; a penalty is for breaking a limit by 100%
+RISE, FALL, QUENCH_RISE = 25.0, 25.0, 100.0  # of the logarithm of a penalty, over a whole round
+CHECKPOINTS = (0.3, 0.5, 0.7, 0.8, 0.9, 0.93, 0.95, 0.98)
 
 
 class Annealer:
@@ -42,15 +42,16 @@ class Annealer:
         clock, started = self.task.run.clock, self.task.run.clock.elapsed
         self.judge.restart()
         self._judge_afresh()
-        unit = self._typical_change()
+        unit = self._typical_change(int(min(150, max(15, sweeps * self.moves.decisions / 50))))
         self._penalty[:] = FIRST_PENALTY * unit
         hottest = unit * HOTTEST * min(1.0, sweeps / SWEEPS_FOR_HOTTEST)
         checkpoints = [*CHECKPOINTS[:: 1 if sweeps * self.moves.decisions > 500 else 4], math.inf]
-        taken, progress = 0, 0.0
+        taken, progress, reviewed = 0, 0.0, 0.0
         while progress < 1 and not self.task.done:
             quench = max(0.0, progress - QUENCH_FROM) / (1 - QUENCH_FROM)
             temperature = hottest / COOLING ** (min(1.0, progress / QUENCH_FROM) + 2 * quench)
-            self._review(unit, quench > 0, steps)
+            self._review(unit, progress, progress - reviewed)
+            reviewed = progress
             for _ in range(max(1, min(STEPS_A_REVIEW, int(0.05 / self.judge.step_seconds)))):
                 if not self._step(temperature):
                     taken += STEPS_A_REVIEW
@@ -59,7 +60,7 @@ class Annealer:
             if math.isinf(steps):
                 late = 0.1 + 0.9 * late
             clock.cut_short |= late > taken / steps
-            progress = max(taken / steps, late)
+            progress = max(progress, taken / steps, late)
             if progress >= checkpoints[0]:
                 checkpoints = [point for point in checkpoints if point > progress]
                 self._verify()
@@ -70,29 +71,41 @@ class Annealer:
         self.judge.keep()
         self._note(self._rows)
 
-    def _typical_change(self) -> float:
+    def _typical_change(self, samples: int) -> float:
+        """The unit of temperature: how much a random move changes the score."""
         score, changes = self._note(self._rows)[0], []
-        for _ in range(SAMPLES):
+        for _ in range(samples):
             if self.task.out_of_time or not self.moves.make(self._design):
                 break
             changes.append(abs(self._note(self.judge.rows(self._design))[0] - score))
             self._design.undo()
         telling = [change for change in changes if 0 < change < math.inf]
-        return float(np.median(telling)) if telling else 0.01 * (abs(score) if 0 < abs(score) < math.inf else 1.0)
+        return (
+            float(np.mean(np.quantile(telling, [0.5, 0.75])))
+            if telling
+            else 0.01 * (abs(score) if 0 < abs(score) < math.inf else 1.0)
+        )
 
-    def _review(self, unit: float, quenching: bool, steps: float) -> None:
-        """Raise the penalties of broken limits and lower the others, so that the search stays near their edges."""
-        broken = ~(self._rows <= self._goal.limit)
-        pace = 1 + min(0.5, max(0.05, 500 / steps))
-        self._penalty *= np.where(broken, pace**2 if quenching else pace, 1.0 if quenching else pace**-0.3)
-        np.clip(self._penalty, 0.1 * unit, 1e9 * unit, out=self._penalty)
+    def _review(self, unit: float, progress: float, advance: float) -> None:
+        """Raise the penalties of broken limits and lower the others, so that the search stays near their edges.
+
+        A limit that is already fined heavily is not for want of a penalty, and a higher one would freeze the search.
+        """
+        with np.errstate(invalid="ignore"):
+            excess = np.minimum((self._rows - self._goal.limit) / self._goal.scale, 1.0)
+        if progress < QUENCH_FROM:
+            light = self._penalty * excess < HEAVY_FINE * unit * math.exp(3 * progress)
+            pace = np.where(excess > 0, RISE * light, -FALL)
+        else:
+            pace = np.where(excess > 0, QUENCH_RISE, 0.0)
+        self._penalty = np.maximum(self._penalty * np.exp(advance * pace), LEAST_PENALTY * unit)
         self._merit = assess(self._goal, self._penalty, self._rows, self._slopes)[1]
 
     def _step(self, temperature: float) -> bool:
         """Whether there was a move to try."""
         design, luck = self._design, self.moves.random.expovariate(1.0)
         allowance = luck * (temperature if self._merit < UNDEFINED else 0.002 * self._merit)
-        guided = self.guided is not None and self.guided.make(design, allowance)
+        guided = self.guided is not None and self.guided.make(design, allowance, temperature)
         if not guided and not self.moves.make(design):
             return False
         rows = self.judge.rows(design)

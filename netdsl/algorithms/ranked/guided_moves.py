@@ -10,6 +10,7 @@ from netdsl.ir.base import Floats
 from netdsl.kernels.randomness import stream_of
 
 STEPS_A_GUIDE = 5  # implied costs cost more than a step, so they may grow this stale
+TRIFLE = 0.3  # of the temperature
 EXCHANGE = 0.3  # how often another route leaves a link that one has just taken
 
 
@@ -28,8 +29,9 @@ class GuidedMoves:
         )
         self._batch, self._age = 1.0, STEPS_A_GUIDE
 
-    def make(self, design: Design, allowance: float) -> bool:
+    def make(self, design: Design, allowance: float, temperature: float) -> bool:
         """Whether a move was made; if not, it is the turn of an unguided one."""
+        self._trifle = TRIFLE * temperature
         if self.random.random() > self._share:
             return False
         made = sum(self._draw(design, allowance / int(self._batch), -1) for _ in range(int(self._batch)))
@@ -50,7 +52,7 @@ class GuidedMoves:
     def _draw(self, design: Design, allowance: float, leaving: int) -> bool:
         judge, table, draft = self.judge, design.table, self._draft
         commodity = draw_promising(
-            self.ground, judge.traffic, table, judge.guide, draft, self._alternates, allowance, leaving
+            self.ground, judge.traffic, table, judge.guide, draft, self._alternates, allowance, self._trifle, leaving
         )
         if commodity < 0:
             return False

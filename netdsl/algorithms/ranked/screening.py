@@ -11,6 +11,7 @@ from netdsl.kernels.jit import inline_kernel, lean_kernel
 from netdsl.kernels.randomness import Stream, below, uniform
 
 MOST_DRAWS = 40
+TRIFLES_KEPT = 0.15
 
 
 class Guide(NamedTuple):
@@ -39,10 +40,12 @@ def draw_promising(
     draft: Draft,
     alternates: bool,
     allowance: float,
+    trifle: float,
     leaving: int,
 ) -> int:
     """Draft new routes for some commodity and return it, or -1 if no draw was expected to cost under `allowance`.
 
+    Most draws that change less than `trifle` are passed over.
     With `leaving` >= 0, the commodity is one whose first path uses that queue, and its new one does not.
     """
     commodities, (arcs, hops, weight, stream) = ground.commodities, draft
@@ -84,7 +87,7 @@ def draw_promising(
         for hour in range(hours[0], hours[1]):
             loss += _gain(traffic, guide, demand, hour, old_arcs, old_hops)
             loss -= _gain(traffic, guide, demand, hour, arcs, hops)
-        if loss <= allowance:
+        if loss <= allowance and (abs(loss) > trifle or uniform(stream) < TRIFLES_KEPT):
             return commodity
     return -1
 

@@ -1,19 +1,13 @@
-"""The cost of continuous capacity as a function of `size`, in forms that a kernel can use."""
+"""The cost of continuous capacity as a closed form that a kernel can use, if it has one."""
 
 import math
 from functools import reduce
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from netdsl.evaluation.arithmetic import OPERATORS
-from netdsl.ir.base import Floats
 from netdsl.ir.terms import Constant, Outcome, Term
 
 _Powers = dict[float, float]  # a sum of factor * size ^ exponent, by exponent
-
-_FOLDED: dict[str, Any] = {"add": np.add, "multiply": np.multiply, "min": np.minimum, "max": np.maximum}
-_APPLIED: dict[str, Any] = {"divide": np.divide, "power": np.power, "sqrt": np.sqrt, "log": np.log, "exp": np.exp}
 
 
 class PowerLaw(NamedTuple):
@@ -33,20 +27,6 @@ def power_law(term: Term) -> PowerLaw | None:
     if len(curved) > 1:
         return None
     return PowerLaw(powers.get(0, 0.0), powers.get(1, 0.0), *(curved[0] if curved else ()))
-
-
-def costs_at(term: Term, sizes: Floats) -> Floats:
-    """The term's value at each positive size."""
-    if isinstance(term, Constant):
-        return np.full(len(sizes), term.value)
-    if isinstance(term, Outcome):
-        return sizes
-    arguments = [costs_at(argument, sizes) for argument in term.arguments]
-    with np.errstate(all="ignore"):
-        if term.operator in _FOLDED and arguments:
-            return reduce(_FOLDED[term.operator], arguments)
-        function = _APPLIED.get(term.operator) or np.vectorize(OPERATORS[term.operator], otypes=[float])
-        return np.broadcast_to(function(*arguments), sizes.shape)
 
 
 def _powers(term: Term) -> _Powers | None:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from netdsl.algorithms.cost_curves import costs_at, power_law
+from netdsl.algorithms.cost_curves import power_law
 from netdsl.compiler.normal_form import NormalForm
 from netdsl.ir.base import Floats, Ints
 from netdsl.ir.plan import Plan
 from netdsl.ir.problem import Problem
+from netdsl.ir.size_costs import cost_at
 from netdsl.kernels.capacity_cost import cover
 from netdsl.kernels.cost_tables import DEMAND_HOUR, LINK, LINK_HOUR, POWER, STEPS, TABLE, LinkCosts
 from netdsl.kernels.covers import NOISE
@@ -98,7 +99,7 @@ def _continuous(problem: Problem, links: np.ndarray, limit: Floats) -> tuple[Flo
             row["kind"] = POWER
             row["fixed"], row["slope"], row["factor"], row["exponent"] = law
             continue
-        cost = costs_at(term, sizes)
+        cost = cost_at(term, sizes)
         # The first level continues the first segment to size 0, so that a fixed charge stays one.
         at_zero = cost[0] - sizes[0] * (cost[1] - cost[0]) / (sizes[1] - sizes[0])
         row["kind"], row["first_level"] = TABLE, (len(tables) - 1) * TABLE_LEVELS

@@ -4,18 +4,20 @@ import math
 
 import numpy as np
 
-from netdsl.algorithms.packing.moves import Walk, make_moves, tally
+from netdsl.algorithms.packing.moves import CARRIED, OWN_COST, Walk, make_moves, tally
 from netdsl.algorithms.packing.queue_limits import Steering, measure
 from netdsl.algorithms.packing.router import Pace, Router, Stop
 from netdsl.algorithms.packing.ruin import MOST_DEMANDS, neighbours_in
+from netdsl.compiler.features import Feature
 from netdsl.ir.base import Floats, Ints
 from netdsl.kernels.link_cost import Extra, arc_prices, network_cost
 from netdsl.kernels.randomness import stream_of
 from netdsl.kernels.route_store import copy_routes, forget, journal_for, undo
 
-P = np.array([0.5, 0.03, 1.0, 0.5, 2.0, 2.0, 0.3, 0.3, 4.0, 0.7, 4.0, 0.2, 0.03, 0.002, 0.1, 0.9, 0.7])
-
 _SHORTEST_ROUND = 100  # moves
+_HOT, _COLD = 0.06, 0.003  # temperatures, as shares of the money at stake for one commodity
+_ROUNDS_FOR_FULL_HEAT = 40  # a shorter run could not recover from it
+_LUMPY_HEAT = 8.0  # where capacity or links are bought, one step costs as much as several routes
 
 
 class Chain:
@@ -30,7 +32,7 @@ class Chain:
             router.reward,
             np.where(router.optional, 0.0, 1.0),
             np.zeros(demands),
-            np.zeros((2, 2 + hours)),
+            np.zeros((2, CARRIED + hours)),
             np.full(2 + hours, math.inf),
             np.zeros(MOST_DEMANDS, np.int64),
             np.zeros(MOST_DEMANDS),
@@ -41,6 +43,7 @@ class Chain:
         self._guide: Floats | None = None
         self._steering = Steering(router.limits, longest_step=0.4)
         self._pace = Pace()
+        self._lumpy = not router.form.has(Feature.FIXED_CAPACITY) or router.form.has(Feature.OPEN_PRICE)
         self.restart()
 
     @property
@@ -65,12 +68,14 @@ class Chain:
         self._round(self.rng.permutation(self.router.store.backups), 0.0, stop)
         self._return_to_best()
 
-    def anneal(self, rounds: int, heat: float, stop: Stop) -> None:
-        """A round has a move for each commodity. `heat` scales the temperature at which it starts."""
+    def anneal(self, rounds: int, stop: Stop) -> None:
+        """A round has a move for each commodity."""
         router, spans = self.router, self.router.commodities.spans
         unit = router.money / max(1, router.admitted.sum() * spans)
+        unit *= (_LUMPY_HEAT if self._lumpy else 1.0) * min(1.0, rounds / _ROUNDS_FOR_FULL_HEAT)
         moves = max(router.store.backups, _SHORTEST_ROUND)
-        for temperature in np.geomspace(max(heat * P[12], P[13]) * unit, P[13] * unit, rounds).tolist():
+        for number in range(1, rounds + 1):
+            temperature = unit * _HOT * (_COLD / _HOT) ** (number / rounds)
             if stop():
                 break
             weight = self._weights()
@@ -79,17 +84,16 @@ class Chain:
         self._return_to_best()
 
     def _round(self, seeds: Ints, temperature: float, stop: Stop) -> None:
-        router, walk, spans = self.router, self.walk, self.router.commodities.spans
-        guide = self._update_guide()
-        neighbours = neighbours_in(router.store, spans, self._weights(), guide, self._last_hops, P)
+        router, walk, emptying = self.router, self.walk, 0.25 if self._lumpy else 0.03
+        neighbours = neighbours_in(router.store, self._weights(), self._update_guide(), self._last_hops, emptying)
         state = router.network, router.commodities, router.costs, router.store, router.finder, router.pairing
         for part in self._pace.slices(len(seeds), stop):
             make_moves(*state, router.limits, walk, neighbours, self._move, self._since_best, seeds[part], temperature)
-        walk.activity[:] *= P[15]
+        walk.activity[:] *= 0.9
         walk.urgency[router.missing] += 1
         if router.limits.active:
-            money = router.money
-            self._steering.steer(router.carried, money)
+            measure(router.limits, router.costs, router.store, router.carried)
+            self._steering.steer(router.carried, router.money)
             router.apply_multipliers()
         self._take_stock()
 
@@ -98,7 +102,7 @@ class Chain:
         router, walk = self.router, self.walk
         walk.totals[:] = 0.0
         tally(router.costs, router.store, walk, router.commodities.spans, np.arange(len(walk.reward)), 1.0)
-        cost = network_cost(router.costs, router.store) + walk.totals[0, 0]
+        cost = network_cost(router.costs, router.store) + walk.totals[0, OWN_COST]
         if router.limits.active:
             holds, added = measure(router.limits, router.costs, router.store, router.carried)
             cost = cost - added if holds else math.inf
@@ -116,8 +120,8 @@ class Chain:
 
     def _weights(self) -> Floats:
         """Most demands never change in a good plan, so moves favour those that lately did or nearly did."""
-        liveliness = self.walk.activity ** P[16]
-        weight = liveliness + (P[14] * liveliness.mean() or 1.0)
+        liveliness = self.walk.activity**0.7
+        weight = liveliness + (0.4 * liveliness.mean() or 1.0)
         if (missing := self.router.missing).any():
             weight[:] = 1.0
             weight[missing] += len(weight) / missing.sum()

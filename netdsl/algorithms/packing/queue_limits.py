@@ -60,12 +60,12 @@ class Steering:
         self.step = np.full(len(limits.multiplier), longest_step)
         self.direction = np.zeros(len(limits.multiplier))
 
-    def steer(self, carried: Floats, money: float, push: bool = False) -> None:
-        """After `measure`. `money` is the size of the objective; `push` keeps the multipliers from falling."""
+    def steer(self, carried: Floats, money: float) -> None:
+        """After `measure`. `money` is the size of the objective."""
         limits = self.limits
         by_hour = limits.per_rate * carried if limits.per_rate < math.inf else np.full(len(carried), math.inf)
         broken = limits.held > np.append(by_hour, limits.total)
-        direction = np.where(broken, 1.0, 0.0 if push else -1.0)
+        direction = np.where(broken, 1.0, -1.0)
         self.step *= np.where(direction * self.direction < 0, 0.5, 1.2)
         self.step = np.clip(self.step, 1e-5, self.longest_step)
         self.direction = direction

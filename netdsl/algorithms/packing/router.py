@@ -19,7 +19,7 @@ from netdsl.kernels.covers import NOISE
 from netdsl.kernels.disjoint_pair import pairing_for
 from netdsl.kernels.link_cost import network_cost
 from netdsl.kernels.network import network_of
-from netdsl.kernels.route_store import copy_routes, empty_store, fill_store
+from netdsl.kernels.route_store import copy_routes, counting_up, empty_store, fill_store
 
 Stop = Callable[[], bool]
 
@@ -72,10 +72,10 @@ class Router:
         if self.limits.active:
             self.keeps_limits()
             spent -= float((self.limits.multiplier * self.limits.held).sum())
-        route, hops = self.costs.route, self.store.hops[: self.store.backups].mean() if self.store.backups else 0.0
-        steps = route["hop_price"].sum() + route["latency_price"].sum() * self.costs.link["latency"].mean()
+        route, latency = self.costs.route, self.costs.link["latency"].max(initial=0.0)
+        steps = route["hop_price"].sum() + route["latency_price"].sum() * latency
         earned = np.abs(self.form.prices.reward[self.admitted & self.optional]).sum()
-        return float(max(spent + steps * hops, earned)) or float(np.abs(self.reward).max(initial=0)) or 1.0
+        return float(max(spent + steps, earned)) or float(np.abs(self.reward).max(initial=0)) or 1.0
 
     def keeps_limits(self) -> bool:
         return not self.limits.active or measure(self.limits, self.costs, self.store, self.carried)[0]
@@ -113,8 +113,8 @@ class Router:
         room = np.repeat(self.costs.hourly["room"], self.costs.sides, axis=1)
         overloaded = (store.load > room * (1 + NOISE)).any(axis=0)
         if overloaded.any():
-            on_path = np.arange(store.arcs.shape[1]) < store.hops[:, None]
-            faulty[store.demand[(overloaded[store.arcs >> store.shift] & on_path).any(axis=1)]] = True
+            slot, step = np.repeat(np.arange(len(store.hops)), store.hops), counting_up(store.hops)
+            faulty[store.demand[slot[overloaded[store.arcs[slot, step] >> store.shift]]]] = True
             self.refuse(faulty)
 
     def plan(self) -> Plan:

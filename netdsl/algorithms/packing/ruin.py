@@ -5,15 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.ir.base import Floats, Ints
+from netdsl.kernels.best_routes import Finder
 from netdsl.kernels.cheapest_route import cheapest_route
 from netdsl.kernels.commodities import Commodities
-from netdsl.kernels.best_routes import Finder
 from netdsl.kernels.jit import inline_kernel, lean_kernel
 from netdsl.kernels.network import Network
 from netdsl.kernels.randomness import Stream, below, uniform
-from netdsl.kernels.route_store import Store
+from netdsl.kernels.route_store import Store, counting_up
 
 MOST_DEMANDS = 40  # in one move
+_DETOUR_CHANCE = 0.5  # that a seed must leave one of its links
+_FEWEST_EJECTIONS, _MOST_EJECTIONS = 1.5, 3.5  # along the seed's path, on average
+_MOST_SUCCESSORS = 4.0  # along the path of each demand that is torn up, on average
 
 
 class Neighbours(NamedTuple):
@@ -25,21 +28,21 @@ class Neighbours(NamedTuple):
     first: Ints
     demand: Ints
     odds: Floats  # running sums of how likely each entry is to be drawn, from 0
-    guide: Floats  # [span, arc]: a rough price for a unit of traffic
+    guide: Floats  # [span, arc]: a rough, positive price for a unit of traffic
     last_hops: Ints  # [slot]: the length of the path that an empty slot held last
-    P: Floats
+    emptying: float  # the chance that all must leave the link that the seed leaves
 
 
-def neighbours_in(store: Store, spans: int, weight: Floats, guide: Floats, last_hops: Ints, P) -> Neighbours:
+def neighbours_in(store: Store, weight: Floats, guide: Floats, last_hops: Ints, emptying: float) -> Neighbours:
     """`weight` [demand] is how much each is worth moving."""
     np.copyto(last_hops, store.hops, where=store.hops > 0)
-    slot, step = np.nonzero(np.arange(last_hops.max()) < last_hops[:, None])
-    queues = store.load.shape[1]
+    slot, step = np.repeat(np.arange(len(last_hops)), last_hops), counting_up(last_hops)
+    spans, queues = len(guide), store.load.shape[1]
     lists = 2 * (slot % spans * queues + (store.arcs[slot, step] >> store.shift)) + (store.hops[slot] == 0)
     order = np.argsort(lists, kind="stable")
     demand = store.demand[slot[order]]
     first = np.searchsorted(lists[order], np.arange(2 * spans * queues + 1))
-    return Neighbours(first, demand, np.append(0.0, np.cumsum(weight[demand])), guide, last_hops, P)
+    return Neighbours(first, demand, np.append(0.0, np.cumsum(weight[demand])), guide, last_hops, emptying)
 
 
 @lean_kernel
@@ -54,51 +57,44 @@ def choose_ruin(
     whole: bool,
     chosen: Ints,
 ) -> tuple[int, int]:
-    """Fill `chosen` with demands, the seed commodity's first. Return their number, and a link to avoid or -1.
+    """Add demands to `chosen`, which starts with the seed commodity's. Return their number, and a link to avoid or -1.
 
     Room is made along a path that the seed might take, in its own hours or in all if `whole`.
     """
-    P = neighbours.P
     spans, queues = commodities.spans, store.load.shape[1]
-    demand, span = seed // spans, seed % spans
-    chosen[0], count, avoided = demand, 1, -1
-    first_span, end_span = (0, spans) if whole else (span, span + 1)
-    if store.hops[seed] and uniform(stream) < P[0]:
+    first, end = (0, spans) if whole else (seed % spans, seed % spans + 1)
+    count, avoided = 1, -1
+    if store.hops[seed] and uniform(stream) < _DETOUR_CHANCE:
         slot = seed + store.backups * below(stream, 1 + commodities.protected[seed])
         avoided = store.arcs[slot, below(stream, store.hops[slot])] >> 1
-        if uniform(stream) < P[1]:
-            for other in range(first_span, end_span):
+        if uniform(stream) < neighbours.emptying:
+            for span in range(first, end):
                 for queue in range(2 * avoided >> store.shift, (2 * avoided + 1 >> store.shift) + 1):
-                    key = 2 * (other * queues + queue)
-                    for entry in range(neighbours.first[key], neighbours.first[key + 1]):
+                    users = 2 * (span * queues + queue)
+                    for entry in range(neighbours.first[users], neighbours.first[users + 1]):
                         count = _add(chosen, count, neighbours.demand[entry])
             if count < MOST_DEMANDS:
                 return count, avoided
             count = 1
 
-    path, weight = finder.paths[0], finder.weights[0]
-    for other in range(first_span, end_span):
-        commodity = demand * spans + other
-        hops = store.hops[commodity]
-        if hops and avoided < 0:
-            path = store.arcs[commodity]
-        else:
-            path = finder.paths[0]
+    weight = finder.weights[0]
+    for span in range(first, end):
+        commodity = chosen[0] * spans + span
+        path, hops = store.arcs[commodity], store.hops[commodity]
+        if avoided >= 0 or not hops:
             for arc in range(len(weight)):
-                weight[arc] = (
-                    np.inf if arc >> 1 == avoided else neighbours.guide[other, arc] * (1 + P[2] * uniform(stream))
-                )
+                weight[arc] = np.inf if arc >> 1 == avoided else neighbours.guide[span, arc] * (1 + uniform(stream))
+            path = finder.paths[0]
             _, hops = cheapest_route(network, commodities, commodity, weight, np.inf, finder.work, path)
-        ejections = (P[3] + P[4] * uniform(stream)) / (end_span - first_span)
-        count = _draw_along(store, neighbours, stream, other, 0, path, hops, ejections, chosen, count)
+        wanted = (_FEWEST_EJECTIONS + (_MOST_EJECTIONS - _FEWEST_EJECTIONS) * uniform(stream)) / (end - first)
+        count = _draw_along(store, neighbours, stream, span, False, path[:hops], wanted, chosen, count)
 
     for position in range(count):
-        other = first_span + below(stream, end_span - first_span)
-        slot = chosen[position] * spans + other
-        path, hops = store.arcs[slot], store.hops[slot]
-        count = _draw_along(
-            store, neighbours, stream, other, whole * 1, path, hops, P[5] * uniform(stream), chosen, count
-        )
+        span = first + below(stream, end - first)
+        slot = chosen[position] * spans + span
+        path, wanted = store.arcs[slot, : store.hops[slot]], _MOST_SUCCESSORS * uniform(stream)
+        # In a single hour no demand can be admitted, so there the room goes to admitted ones.
+        count = _draw_along(store, neighbours, stream, span, whole, path, wanted, chosen, count)
     return count, avoided
 
 
@@ -108,21 +104,20 @@ def _draw_along(
     neighbours: Neighbours,
     stream: Stream,
     span: int,
-    refused: int,
+    refused: bool,
     path: Ints,
-    hops: int,
     wanted: float,
     chosen: Ints,
     count: int,
 ) -> int:
     """Add about `wanted` demands from the queues of a path, the dearer queues more often."""
-    total = 0.0
-    for step in range(hops):
-        total += neighbours.guide[span, path[step]]
-    for step in range(hops):
-        key = 2 * (span * store.load.shape[1] + (path[step] >> store.shift)) + refused
-        first, end, odds = neighbours.first[key], neighbours.first[key + 1], neighbours.odds
-        draws = wanted * neighbours.guide[span, path[step]] / total + uniform(stream)
+    total, odds = 0.0, neighbours.odds
+    for arc in path:
+        total += neighbours.guide[span, arc]
+    for arc in path:
+        users = 2 * (span * store.load.shape[1] + (arc >> store.shift)) + refused
+        first, end = neighbours.first[users], neighbours.first[users + 1]
+        draws = wanted * neighbours.guide[span, arc] / total + uniform(stream)
         for _ in range(int(draws) if first < end else 0):
             low, high, drawn = first, end - 1, odds[first] + uniform(stream) * (odds[end] - odds[first])
             while low < high:

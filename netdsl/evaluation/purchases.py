@@ -9,6 +9,8 @@ from netdsl.ir.plan import Plan
 from netdsl.ir.problem import Problem
 from netdsl.kernels.covers import cheapest_modules
 
+MOST_MODULES = 2**53  # the last count that a float holds exactly
+
 
 def with_capacity(problem: Problem, plan: Plan, traffic: Traffic) -> Plan:
     """None is unstated for all links, and NaN for one. `added` without modules asks for modules of that size."""
@@ -40,10 +42,11 @@ def _modules_for(problem: Problem, stated: np.ndarray | None, wanted: Floats) ->
     first_row = np.searchsorted(modules.link, np.arange(len(problem.links) + 1))
     for link in sorted(set(modules.link[to_buy].tolist())):
         rows = slice(first_row[link], first_row[link + 1])
-        mix = cheapest_modules(modules.size[rows], modules.cost[rows], float(wanted[link]), tiered)
+        need = min(float(wanted[link]), MOST_MODULES * modules.size[rows].min())
+        mix = cheapest_modules(modules.size[rows], modules.cost[rows], need, tiered)
         if mix is None:  # take the largest; the overload is then reported as a violation
             counts[rows.start + modules.size[rows].argmax()] = 1
         else:
             counts[rows] = mix
-    whole = (counts == np.round(counts)).all() and (np.abs(counts) < 2**62).all()
+    whole = (counts == np.round(counts)).all() and (np.abs(counts) <= MOST_MODULES).all()
     return counts.astype(np.int64) if whole else counts

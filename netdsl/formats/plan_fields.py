@@ -1,6 +1,5 @@
 """Typed access to the members of a plan's JSON objects."""
 
-import math
 from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from numbers import Real
@@ -8,6 +7,8 @@ from typing import Any
 
 from netdsl.formats.plan_json import Keys
 from netdsl.ir.diagnostics import did_you_mean
+
+LARGEST_NUMBER = 1e100  # so that products of figures stay finite
 
 
 class Fault(Exception):
@@ -44,7 +45,7 @@ def look_up(value: Any, keys: Keys, what: str, known: Mapping[str, int]) -> int:
 
 
 def as_number(value: Any, keys: Keys) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not -1e300 < value < 1e300 or math.isnan(value):
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < LARGEST_NUMBER:
         raise Fault(keys, "expected a finite number", "write a bare number in the base unit, without quotes")
     return float(value)
 

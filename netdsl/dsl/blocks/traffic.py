@@ -163,6 +163,7 @@ def _offered_traffic(check: Checker) -> tuple[Floats, Floats]:
         give_up()
     traffic[second] = check.hourly(second, Range.AMOUNT)
     if second not in sheet.broken:
-        differ = ~np.isclose(traffic["rate"], traffic["erlangs"] * bandwidth, rtol=1e-9, atol=0).all(axis=0)
+        agree = np.isclose(traffic["rate"], traffic["erlangs"] * bandwidth, rtol=1e-9, atol=0)
+        differ = np.count_nonzero(~agree, axis=0) > 0
         check.refuse("rate", differ, "has both 'rate' and 'erlangs', and they disagree", "give only one of them")
     return traffic["rate"], traffic["erlangs"]

@@ -49,7 +49,7 @@ class Includer:
             limits.require_within(self._characters, limits.FILE_BYTES, "bytes included", where, "include less")
             text = read_text(path, where)
             if os.path.realpath(path) in map(os.path.realpath, parents):
-                cycle = " > ".join(Path(file).name for file in (*parents, path))
+                cycle = " > ".join(Path(file).name for file in (*parents, str(path)))
                 fail(f"these files include each other in a cycle: {cycle}", where, "remove one of the includes")
             self._characters += len(text)
             return self.expand(text, str(path), parents)

@@ -84,14 +84,16 @@ class NumberReader:
         return column
 
     def _plain_numbers(self, cells: Sequence[str]) -> list[float] | None:
-        """The fast way, for a column of nothing but digits and points."""
+        """The fast way, for a column of nothing but digits and points whose unit is a power of ten."""
         joined = "\n".join(cells)
-        if self.unit or not _ONLY_DIGITS.fullmatch(joined):
+        _, digits, power = self.unit.factor.as_tuple() if self.unit else (0, (1,), 0)
+        if digits != (1,) or not _ONLY_DIGITS.fullmatch(joined):
             return None
         if self.notation.is_file and _HAS_TWO_WAYS.search(joined) and self.notation.decimal_mark(".") != ".":
             return None
+        exponent = f"e{power}"  # scales without a second rounding
         try:
-            numbers = [float(cell) if cell else math.nan for cell in cells]
+            numbers = [float(cell + exponent) if cell else math.nan for cell in cells]
         except ValueError:
             return None
         return None if math.inf in numbers else numbers

@@ -37,6 +37,8 @@ def read_source(context: Context, block: Block, recognizes: Recognizer, title: s
         sheet, decimal = settings.text("sheet"), settings.text("decimal", (",", "."))
         settings.conclude()
         grid = read_table(named_path(block.file.path), block.file.path.location, recognizes, title, sheet)
+        if len(grid.rows) == 1:
+            context.findings.warn("this file has a header but no rows", block.file.path.location, "check the file")
         source = Source(grid, Notation(True, grid.delimiter == ";", decimal))
     elif runs:
         if stray := next((run for run in runs if run.location.file != runs[0].location.file), None):

@@ -34,6 +34,7 @@ class WholeModel:
             cost=model.cost * frame.cost_unit,
             offset=model.offset * frame.cost_unit,
             row_lower=row_lower,
+            integer=model.integer & (model.lower < model.upper),
             column_names=distinct(model.column_names or ()),
             row_names=distinct(model.row_names or ()),
         )

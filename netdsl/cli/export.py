@@ -41,6 +41,7 @@ def _export_model(spec: str, output: str, assignments: list[str] | None) -> None
         raise InputError(Diagnostic(f"cannot tell what to write to '{output}'", fix=fix))
     whole = WholeModel(open_spec(spec, assignments))
     comments = [f"netdsl model of {Path(spec).name}", *(caveat.message for caveat in whole.caveats)]
+    comments.append(f"load and added count in units of {whole.frame.traffic.unit:.12g} Mbps; helper columns are scaled")
     write_atomically(output, model_text(whole.model, suffix, whole.maximize, comments))
     say_diagnostics(whole.caveats)
     columns, integers = counted(len(whole.model.cost), "column"), whole.model.integer.sum()

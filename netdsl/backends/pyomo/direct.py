@@ -2,7 +2,6 @@
 
 import math
 import time
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondi
 
 from netdsl.backends.doubts import time_left
 from netdsl.backends.duals import certify
-from netdsl.backends.growth import Kept
+from netdsl.backends.growth import Growth, Kept, growth_from_nothing
 from netdsl.backends.highs import highs_options
 from netdsl.backends.highs_run import release_threads
 from netdsl.backends.interface import LinearModel, Request, Solution
@@ -21,11 +20,31 @@ _LIMITS = TerminationCondition.maxTimeLimit, TerminationCondition.iterationLimit
 _WITHOUT_PRESOLVE = {"gurobi": {"Presolve": 0}, "scip": {"presolving/maxrounds": 0}, "xpress": {"presolve": 0}}
 
 
-@dataclass
 class _Session:
-    solver: Any
-    built: PyomoModel
-    seconds_used: float = 0.0  # HiGHS counts them against the next limit
+    """A solver and the Pyomo model that it has."""
+
+    def __init__(self, interface: str) -> None:
+        self.solver, self.built = SolverFactory(interface), PyomoModel()
+        self.seconds_used = 0.0  # HiGHS counts them against the next limit
+        self.told = interface == "highs"  # of each change, which is far quicker than its search for them
+        if self.told:
+            for search in list(self.solver.config.auto_updates):
+                self.solver.config.auto_updates[search] = False
+            self.solver.set_instance(self.built.block)
+            # No variable ever goes, but Pyomo would renumber them all for each constraint that does.
+            self.solver.remove_variables = lambda _variables: None
+
+    def extend(self, model: LinearModel, growth: Growth) -> None:
+        built, before = self.built, dict(self.built.constraints)
+        built.extend(model, growth)
+        if self.told:
+            now = built.constraints
+            if replaced := [old for row, old in before.items() if now.get(row) is not old]:
+                self.solver.remove_constraints(replaced)
+            self.solver.update_variables([built.variables[column] for column in growth.changed_bounds])
+            self.solver.add_variables(built.variables[growth.old_columns :])
+            self.solver.add_constraints([new for row, new in now.items() if before.get(row) is not new])
+            self.solver.set_objective(built.block.objective)
 
 
 class DirectSolver:
@@ -37,9 +56,8 @@ class DirectSolver:
         started = time.monotonic()
         mixed = bool(model.integer.any())
         resumed = request.resume.take(model) if isinstance(request.resume, Kept) and not mixed else None
-        session = resumed[0] if resumed else _Session(SolverFactory(self.interface), PyomoModel(model))
-        if resumed:
-            session.built.extend(model, resumed[1])
+        session, growth = resumed or (_Session(self.interface), growth_from_nothing(model))
+        session.extend(model, growth)
         if request.start is not None:
             session.built.set_values(np.where(model.integer, request.start.round(), request.start))
         settings = self._settings(session, time_left(request, started), presolve)

@@ -16,7 +16,7 @@ from netdsl.backends.points import limiting_rows
 class PyomoModel:
     """`block` has the variables `x`, the constraints `rows` and an `objective`. Indices are names, or else numbers."""
 
-    def __init__(self, model: LinearModel) -> None:
+    def __init__(self, model: LinearModel | None = None) -> None:
         self.block = pyomo.ConcreteModel()
         self.block.x = pyomo.Var(pyomo.Any, dense=False)
         self.block.rows = pyomo.Constraint(pyomo.Any)
@@ -24,7 +24,8 @@ class PyomoModel:
         self.variables: list[Any] = []
         self.constraints: dict[int, Any] = {}  # of the rows that limit something
         self._terms: list[list[Any]] = []
-        self.extend(model, growth_from_nothing(model))
+        if model is not None:
+            self.extend(model, growth_from_nothing(model))
 
     def extend(self, model: LinearModel, growth: Growth) -> None:
         names = model.column_names or range(len(model.cost))

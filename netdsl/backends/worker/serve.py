@@ -1,5 +1,6 @@
 """The worker's side: build one backend, then solve what arrives on standard input."""
 
+import gc
 import itertools
 import os
 import pickle
@@ -49,9 +50,11 @@ class Server:
 
     def run(self) -> None:
         threading.Thread(target=self.listen, daemon=True).start()
+        gc.set_threshold(200_000, 2, 2)  # modelling layers make many objects that live on, and need no looking at
         try:
             backend_class, solver = pickle.loads(self.inbox.get())
             backend = backend_class(solver)
+            gc.freeze()
             self.send("ready", backend.capabilities)
             while True:
                 self.send("solved", self.solve(backend, *self.inbox.get()))

@@ -29,5 +29,5 @@ def import_(
     say_diagnostics(warnings)
     problem = loads(text, name=f"<spec for {file}>")  # a spec that fails its check is never written
     write_spec(text, output)
-    tables = {"node": problem.nodes, "link": problem.links, "demand": problem.demands, "hour": problem.hours}
-    say(f"imported {', '.join(counted(len(rows), noun) for noun, rows in tables.items())}")
+    counts = map(len, (problem.nodes, problem.links, problem.demands, problem.hours))
+    say(f"imported {', '.join(map(counted, counts, ('node', 'link', 'demand', 'hour')))}")

@@ -59,6 +59,14 @@ def test_refusals(imported, content, said):
         imported(content)
 
 
+def test_graphml_defaults_count_as_values(imported, monkeypatch):
+    monkeypatch.setattr(limits, "IMPORTED_VALUES", 2000)
+    keys = "".join(f'<key id="k{i}" for="node"><default>1</default></key>' for i in range(50))
+    nodes = "".join(f'<node id="{i}"/>' for i in range(50))
+    with pytest.raises(InputError, match="too many values"):
+        imported(f"<graphml>{keys}<graph>{nodes}</graph></graphml>")
+
+
 @pytest.mark.parametrize("name", NETWORKS)
 def test_a_file_with_too_many_values_is_refused(imported, monkeypatch, name):
     monkeypatch.setattr(limits, "IMPORTED_VALUES", 20)

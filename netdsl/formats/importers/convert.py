@@ -37,7 +37,7 @@ def import_file(
 
 
 def _draft(source: Source, traffic: list[Path], model: str | None) -> Draft:
-    root = read_xml(source) if source.text.lstrip().startswith("<") else None
+    root = read_xml(source) if source.is_xml else None
     if root.name == "model" if root else _SNDLIB_MODEL.search(source.text):
         raise source.error("this is an SNDlib model, not a network", "name the network, and this file after --model")
     if root.get("networkStructure") if root else _SNDLIB.search(source.text):

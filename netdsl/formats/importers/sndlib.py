@@ -107,7 +107,7 @@ def _matrices(
     limits = {(row["from"], row["to"]): row["max_hops"] for row in own.values()}
     for path in paths:
         source = Source(path)
-        matrix = read_xml(source) if source.text.lstrip().startswith("<") else read_native_network(source)
+        matrix = read_xml(source) if source.is_xml else read_native_network(source)
         if not matrix.all("networkStructure", "nodes", "node") and not matrix.all("demands", "demand"):
             raise source.error("this is no SNDlib traffic matrix", "name only matrices after the network")
         if _unit(matrix) != _unit(network):

@@ -71,7 +71,7 @@ def model_name(model: Model) -> str:
 
 
 def _attributes(source: Source) -> list[Item]:
-    if source.text.lstrip().startswith("<"):
+    if source.is_xml:
         return [item for item in read_xml(source).children if item.name != "version"]
     attributes = []
     for line in lines_after_header(source):

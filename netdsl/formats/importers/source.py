@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from os import PathLike, fspath
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from netdsl.ir.diagnostics import Diagnostic, InputError, Location
 
 _NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]{0,80}encoding *= *["']([-\w]{1,40})""")
+_VALUE, _XML_VALUE = re.compile(r"[^\s()\[\]]+|\S"), re.compile("<[^/]|=")
 _LARGEST = 1e100  # keeps the sums and products of a file's numbers finite
 
 
@@ -23,13 +25,16 @@ class Source:
         self.file = fspath(path)
         self.path = Path(path)
         self.text = decode(_undeclared(read_bytes(self.path)), self.file)
+        self.is_xml = self.text.lstrip().startswith("<")
         self._items = 0
+        if len(self.text) > 2 * limits.IMPORTED_VALUES:  # counting takes a fraction of the time of reading
+            starts = (_XML_VALUE if self.is_xml else _VALUE).finditer(self.text)
+            self._require_few(sum(1 for _ in islice(starts, limits.IMPORTED_VALUES + 1)))
 
     def item(self, name: str, text: str = "", line: int = 1, column: int = 1) -> "Item":
         self._items += 1
         if self._items > limits.IMPORTED_VALUES:
-            where, fix = Location(self.file, line), "import a part of the network"
-            limits.require_within(self._items, limits.IMPORTED_VALUES, "values in a file", where, fix)
+            self._require_few(self._items)
         return Item(name, text, self, line, column)
 
     def lines(self, word: re.Pattern[str]) -> Iterator[list["Item"]]:
@@ -48,6 +53,10 @@ class Source:
 
     def error(self, message: str, fix: str) -> InputError:
         return InputError(Diagnostic(message, Location(self.file), fix))
+
+    def _require_few(self, values: int) -> None:
+        fix = "import a part of the network"
+        limits.require_within(values, limits.IMPORTED_VALUES, "values in a file", Location(self.file), fix)
 
 
 def _undeclared(data: bytes) -> bytes:

@@ -75,7 +75,7 @@ def _without_demands(topology: str | os.PathLike[str]) -> Problem:
     if Path(topology).suffix.lower() in (".gml", ".graphml", ".graph", ".n2p", ".xml"):
         fix = f"run `netdsl import {topology} -o topology.net` first"
         raise InputError(Diagnostic("--topology takes a spec", Location(os.fspath(topology)), fix))
-    problem = loader.load(topology)
+    problem = loader.load(Path(topology))
     if len(problem.demands):
         raise InputError(
             Diagnostic("this spec has demands already", problem.demands.locations[0], "remove its `demands` block")

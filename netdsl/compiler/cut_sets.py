@@ -174,7 +174,8 @@ class _Point:
         self.presence = np.where(self._reads_modules | self._reads_open, np.minimum(by_modules, by_opening), 1.0)
         sizes, kind = np.unique(finder._size, return_inverse=True)
         use = np.bincount(kind, counts, len(sizes)) * (sizes > 0)
-        self.divisors = [sizes[kind] for kind in np.argsort(-use, kind="stable")[:_DIVISORS] if use[kind] > 1e-9]
+        most_used = np.argsort(-use, kind="stable")[:_DIVISORS]
+        self.divisors = sizes[most_used][sizes[most_used] > 0]
 
     def presence_row(self, links: Flags, count: float) -> _Row:
         lower = count - np.count_nonzero(links & ~self._reads_modules & ~self._reads_open)

@@ -1,0 +1,1 @@
+"""Methods that buy capacity in modules or tiers."""

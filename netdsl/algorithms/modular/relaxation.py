@@ -1,0 +1,90 @@
+"""The linear relaxation over all allowed paths, with the prices it puts on capacity and the cuts that strengthen it."""
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from netdsl.algorithms.exact.master import Master, Relaxation
+from netdsl.algorithms.task import Task
+from netdsl.backends.interface import Cuts
+from netdsl.compiler.cut_sets import CutSetFinder, CutSets
+from netdsl.compiler.formulation.paths import NO_PATHS, paths_of
+from netdsl.compiler.lowering.frame import Frame
+from netdsl.ir.base import Floats
+from netdsl.ir.plan import Routes
+
+_MOST_TIGHT_ROWS = 20_000  # one for each protected commodity and link keeps a backup off its working path
+_PRECISION = 1e-3
+_CUT_ROUNDS = 25
+_IDLE_CUT_ROUNDS = 3
+
+
+class LinearRelaxation:
+    """Every bound it finds goes to the task."""
+
+    def __init__(self, task: Task, start: Routes | None) -> None:
+        self.task, problem = task, task.problem
+        guarded = problem.demands.protected.sum() * len(problem.hours) * len(problem.links)
+        self.keeps_backups_apart = bool(guarded <= _MOST_TIGHT_ROWS)
+        self.frame = Frame(problem, compact=not (guarded and self.keeps_backups_apart))
+        self.master = Master(task, self.frame, NO_PATHS if start is None else paths_of(self.frame.slots, start)[0])
+        self.solution: Relaxation | None = None
+        self._cuts: list[CutSets] = []
+
+    def solve(self) -> bool:
+        """Whether it reached an optimum. Otherwise `solution` is the last on the way, if any."""
+        while not self.task.out_of_time and not self.task.infeasible:
+            solution, unfinished = self.master.solve(_PRECISION)
+            self.solution = solution or self.solution
+            if not unfinished:
+                return solution is not None
+        return False
+
+    def strengthen(self) -> None:
+        """Add violated cut-set inequalities until they stop raising the bound."""
+        finder, idle = CutSetFinder(self.task.form), 0
+        for _ in range(_CUT_ROUNDS):
+            if self.solution is None or idle == _IDLE_CUT_ROUNDS or self.task.done:
+                return
+            before, opening = self.solution.objective, self.frame.opening.columns
+            opened = np.full(len(self.task.problem.links), np.inf)
+            for link, column in opening.items():
+                opened[link] = column.at(self.solution.values)
+            if cuts := finder.violated(self.counts, opened):
+                self._cuts.append(cuts)
+                self.master.add_cuts(_placed(cuts, self.frame, len(self.master.model.cost)))
+                if not self.solve():
+                    return
+            idle = idle + 1 if self.solution.objective <= before + 1e-6 * abs(before) else 0
+
+    def cuts_for(self, frame: Frame, columns: int) -> Cuts | None:
+        """The cuts found, for a model that starts with the frame's columns."""
+        blocks = [_placed(cuts, frame, columns) for cuts in self._cuts]
+        if not blocks:
+            return None
+        return Cuts(csr_array(vstack([b.matrix for b in blocks])), np.concatenate([b.lower for b in blocks]))
+
+    @property
+    def counts(self) -> Floats:
+        assert self.solution is not None
+        return self.solution.values[self.frame.purchases.columns]
+
+    @property
+    def routes(self) -> Routes:
+        assert self.solution is not None
+        return self.master.plan(self.solution.values).routes
+
+    def capacity_prices(self) -> Floats:
+        """[hour, queue]: what a unit of load costs, its flow price aside."""
+        assert self.solution is not None
+        traffic, problem = self.frame.traffic, self.task.problem
+        price = -self.solution.duals[traffic.load_rows] * self.frame.cost_unit / traffic.unit
+        return np.maximum(price - np.repeat(self.task.form.prices.flow_price, problem.sides, axis=1), 0.0)
+
+
+def _placed(cuts: CutSets, frame: Frame, columns: int) -> Cuts:
+    opening = np.zeros(cuts.opened.shape[1], np.int64)
+    for link, column in frame.opening.columns.items():
+        opening[link] = column.columns[0]
+    modules, opened = cuts.modules.tocoo(), cuts.opened.tocoo()
+    places = np.r_[modules.row, opened.row], np.r_[frame.purchases.columns[modules.col], opening[opened.col]]
+    return Cuts(csr_array((np.r_[modules.data, opened.data], places), shape=(len(cuts), columns)), cuts.lower)

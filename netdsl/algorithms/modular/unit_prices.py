@@ -1,0 +1,20 @@
+"""A first guess at what a unit of capacity is worth."""
+
+import numpy as np
+
+from netdsl.compiler.normal_form import NormalForm
+from netdsl.ir.base import Floats
+
+
+def unit_prices(form: NormalForm) -> Floats:
+    """[hour, queue], all positive: a link's least cost of a unit, shared evenly between its queues and the hours."""
+    problem, prices = form.problem, form.prices
+    modules, hours = problem.capacity.modules, len(problem.hours)
+    # Nobody fills a module that is larger than all the traffic.
+    useful = np.minimum(modules.size, problem.demands.rate.sum(axis=1).max() or np.inf)
+    least = np.full(len(problem.links), np.inf)
+    np.minimum.at(least, modules.link, prices.capacity_weight[modules.link] * modules.cost / useful)
+    priced = np.isfinite(least) & (least > 0)
+    typical = np.median(least[priced]) if priced.any() else 1e-3 * (prices.flow_price.mean() or 1.0)
+    by_queue = np.repeat(np.where(priced, least, typical), problem.sides)
+    return np.tile(by_queue / (hours * problem.sides), (hours, 1))

@@ -22,7 +22,7 @@ def import_(
     """Turn an SNDlib, GML, GraphML, REPETITA or Net2Plan file into a spec."""
     from netdsl.dsl.loader import loads
     from netdsl.formats.importers.convert import import_file
-    from netdsl.formats.importers.draft import counted
+    from netdsl.ir.diagnostics import counted
 
     check_output(output, file, model, *(traffic or ()))
     text, warnings = import_file(file, traffic or (), model)

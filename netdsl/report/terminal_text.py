@@ -4,6 +4,8 @@ import math
 import unicodedata
 from collections.abc import Sequence
 
+from netdsl.ir.diagnostics import counted as counted
+
 
 def number(value: float | None, digits: int = 8) -> str:
     """To so many significant digits, without an exponent for ordinary sizes."""
@@ -18,10 +20,6 @@ def percent(share: float | None, digits: int = 3) -> str:
     if share is None or not math.isfinite(share):
         return number(share)
     return f"{number(100 * share, digits)}%"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def printable(text: str) -> str:

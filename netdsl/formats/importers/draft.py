@@ -8,7 +8,7 @@ from typing import NamedTuple
 from netdsl.formats.importers.source import Item, Source
 from netdsl.formats.spec_writer import Cell, Row, block, comment, document, table
 from netdsl.formats.text import tidy
-from netdsl.ir.diagnostics import Diagnostic, Location
+from netdsl.ir.diagnostics import Diagnostic, Location, counted
 
 _CONTROLS = re.compile("[\\x00-\\x1f\\x7f-\\x9f]")
 
@@ -134,7 +134,3 @@ class Draft:
 
 def _within(value: Cell, limit: float) -> bool:
     return isinstance(value, float) and abs(value) <= limit
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -3,9 +3,10 @@
 import math
 import re
 
-from netdsl.formats.importers.draft import Draft, counted, one_line
+from netdsl.formats.importers.draft import Draft, one_line
 from netdsl.formats.importers.source import Item
 from netdsl.formats.spec_writer import Row, block
+from netdsl.ir.diagnostics import counted
 
 _DEGREES = (("Longitude", "Latitude"), ("longitude", "latitude"), ("lon", "lat"))
 _LINK_NUMBERS = "length", "unit_cost", "setup_cost", "latency", "weight"

@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from netdsl.formats.importers.draft import Draft, counted
+from netdsl.formats.importers.draft import Draft
 from netdsl.formats.importers.source import Item, Source
 from netdsl.formats.importers.traffic import Matrix, set_demands
 from netdsl.formats.importers.xml_tree import read_xml
 from netdsl.formats.spec_writer import Row, block
+from netdsl.ir.diagnostics import counted
 
 _RATE_UNITS = {unit.lower(): unit for unit in ("bps", "kbps", "Mbps", "Gbps", "Tbps")}
 _CARRIED = {

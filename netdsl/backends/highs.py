@@ -18,6 +18,7 @@ Status = highspy.HighsModelStatus
 
 _LIMITS = Status.kTimeLimit, Status.kIterationLimit, Status.kSolutionLimit, Status.kInterrupt, Status.kHighsInterrupt
 _ENTRIES_OF_A_QUICK_LP = 20_000  # a smaller one ends too soon to be worth a callback in every iteration
+_COSTLY_HEURISTICS = "feasibility_jump", "rins", "rens", "root_reduced_cost"
 
 
 class Highs(Backend):
@@ -44,6 +45,7 @@ def highs_options(request: Request, presolve: bool) -> dict[str, Any]:
         "mip_feasibility_tolerance": max(request.tolerance, 1e-10),
         "primal_feasibility_tolerance": min(max(request.tolerance, 1e-10), 1e-7),
         "small_matrix_value": 1e-12,
+        **{f"mip_heuristic_run_{name}": not request.proving for name in _COSTLY_HEURISTICS},
     }
 
 

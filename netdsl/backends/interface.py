@@ -44,6 +44,7 @@ class Request:
     tolerance: float = 1e-7  # for rows and integrality
     node_limit: int | None = None  # unlike time, it ends a search at the same point in every run
     start: np.ndarray | None = None  # a feasible point
+    proving: bool = False  # the start is likely optimal or nearly so: spend the time on the bound
     # `Solution.resume` of an LP that this one extends only by new last rows and columns, new costs or new bounds.
     resume: object = None
     should_stop: Callable[[], bool] | None = None

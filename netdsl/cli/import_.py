@@ -29,5 +29,5 @@ def import_(
     say_diagnostics(warnings)
     problem = loads(text, name=f"<spec for {file}>")  # a spec that fails its check is never written
     write_spec(text, output)
-    counts = map(len, (problem.nodes, problem.links, problem.demands, problem.hours))
+    counts = len(problem.nodes), len(problem.links), len(problem.demands), len(problem.hours)
     say(f"imported {', '.join(map(counted, counts, ('node', 'link', 'demand', 'hour')))}")

@@ -1,6 +1,8 @@
 """Turns a spec into a checked `Problem`, or raises `InputError` with everything that is wrong with it."""
 
-from collections.abc import Mapping
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -40,10 +42,11 @@ def loads(
             message = f"unknown table '{table}'{did_you_mean(str(table), TABLES)}"
             findings.error(message, None, f"the tables are {', '.join(TABLES)}")
     try:
-        includer = Includer(findings)
-        statements = parse(includer.expand(tidy(text), name), findings)
-        context = Context(findings, tables or {}, includer.is_complete)
-        parts = _read_parts(context, outline_of(statements, context, name), params or {})
+        with _garbage_collection_paused():
+            includer = Includer(findings)
+            statements = parse(includer.expand(tidy(text), name), findings)
+            context = Context(findings, tables or {}, includer.is_complete)
+            parts = _read_parts(context, outline_of(statements, context, name), params or {})
     except TooManyErrors:
         parts = {}
     except MemoryError:
@@ -52,6 +55,18 @@ def loads(
         fail("there is not enough memory to load this spec", Location(name), "allow more, or make the problem smaller")
     warnings = findings.conclude()
     return Problem(file=name, warnings=warnings, **parts)
+
+
+@contextmanager
+def _garbage_collection_paused() -> Iterator[None]:
+    """A large spec makes millions of objects that all stay alive; scanning them would take half of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _read_parts(context: Context, outline: Outline, overrides: Mapping[str, Any]) -> dict[str, Any]:

@@ -20,7 +20,7 @@ MANY_NODES = f"topology duplex {{ nodes {rows('name', *map(str, range(1500)))} l
         NETWORK + "let x = sum(1 " + "for l in links " * 20 + ")",
         NETWORK + "constraints { 1 <= 2 " + "for h in hours " * 2000 + "}",
         MANY_NODES + "complete }",
-        MANY_NODES + rows("from to capacity", "0 1 1") + "}\nlet x = sum(a.degree for a in nodes for b in nodes)",
+        MANY_NODES + rows("from to capacity", "0 1 1") + "}\nlet x = sum(a.degree for a in nodes for b in nodes if b != "0")",
     ],
     ids=["signs", "calls", "product", "lets", "loops", "many loops", "complete", "pairs"],
 )
@@ -31,6 +31,11 @@ def test_what_is_past_a_limit_is_refused_once(text):
 
 def test_brackets_alone_are_no_nesting():
     assert loads(NETWORK + "let x = " + "(" * 2000 + "1" + ")" * 2000).quantities["x"].value == 1
+
+
+def test_an_error_is_traced_through_any_number_of_formulas():
+    [error] = errors_of(loads, TRIANGLE + demands("from to rate", "a b -1", *["rate = rate"] * 1100))
+    assert error.location.text == "-1"
 
 
 def test_includes_cannot_multiply_without_end(tmp_path):

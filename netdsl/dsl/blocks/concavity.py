@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from netdsl.dsl.expressions.arithmetic import CALCULATIONS
 from netdsl.dsl.findings import fail
 from netdsl.ir.base import Floats
 from netdsl.ir.diagnostics import Location
+from netdsl.ir.size_costs import cost_at
 from netdsl.ir.terms import Constant, Operation, Outcome, Term
 
 _SIZES = np.geomspace(1e-6, 1e9, 3001)
@@ -22,7 +21,7 @@ def require_concave(cost: Term, link: Callable[[], str], location: Location) -> 
         return
     sizes = _sizes_for(cost)
     with np.errstate(all="ignore"):
-        costs = np.broadcast_to(_values(cost, sizes), len(sizes)).astype(float)
+        costs = cost_at(cost, sizes)
         share = (sizes[1:-1] - sizes[:-2]) / (sizes[2:] - sizes[:-2])
         chords = costs[:-2] + share * (costs[2:] - costs[:-2])
         noise = _NOISE * (np.abs(costs) + np.abs(costs[np.searchsorted(sizes, 1.0)]))
@@ -79,16 +78,3 @@ def _sizes_for(cost: Term) -> Floats:
         elif isinstance(term, Constant) and 0 < term.value < 1e15:
             constants += [term.value * 0.999, term.value, term.value * 1.001]
     return np.union1d(_SIZES, constants)
-
-
-def _values(term: Term, sizes: Floats) -> Any:
-    if isinstance(term, Constant):
-        return term.value
-    if isinstance(term, Outcome):
-        return sizes
-    arguments = [_values(argument, sizes) for argument in term.arguments]
-    if term.operator not in ("min_if", "max_if"):
-        return CALCULATIONS[term.operator](*arguments) * 1.0
-    present = [np.where(holds, value, np.nan) for holds, value in zip(arguments[::2], arguments[1::2], strict=True)]
-    best = (np.fmin if term.operator == "min_if" else np.fmax).reduce(np.broadcast_arrays(*present))
-    return np.where(np.isnan(best), 0.0, best)

@@ -25,7 +25,7 @@ def _snapped(number: Any) -> Any:
     return np.where(np.abs(number - nearest) <= 1e-12 * np.abs(nearest), nearest, number)
 
 
-CALCULATIONS: dict[str, Callable[..., Any]] = {
+_CALCULATIONS: dict[str, Callable[..., Any]] = {
     "add": lambda *numbers: reduce(np.add, numbers, 0.0),
     "negate": np.negative,
     "multiply": np.multiply,
@@ -45,10 +45,7 @@ CALCULATIONS: dict[str, Callable[..., Any]] = {
     ">=": np.greater_equal,
     "==": np.equal,
     "!=": np.not_equal,
-    "and": lambda *numbers: reduce(np.logical_and, numbers),
-    "or": lambda *numbers: reduce(np.logical_or, numbers),
     "not": np.logical_not,
-    "if": np.where,
 }
 _UNDEFINED = {
     "divide": "a division by zero",
@@ -188,7 +185,7 @@ def _is_infinite(quantity: Quantity) -> bool:
 
 def _calculate(operator: Operator, numbers: list[Any], node: Expression, scope: Scope) -> Any:
     with np.errstate(all="ignore"):
-        result = CALCULATIONS[operator](*numbers)
+        result = _CALCULATIONS[operator](*numbers)
     result = result.astype(float) if np.ndim(result) else float(result)
     if scope.is_dry or (math.isfinite(result) if isinstance(result, float) else np.isfinite(result).all()):
         return result

@@ -10,7 +10,7 @@ from netdsl.dsl.expressions.arithmetic import Operand, apply
 from netdsl.dsl.expressions.context import SETS, Scope
 from netdsl.dsl.expressions.values import Figure, Member, NeedsOneRow, Number
 from netdsl.dsl.findings import each, fail, shorten
-from netdsl.dsl.parsing.syntax import Expression, Loop
+from netdsl.dsl.parsing.syntax import Expression, Loop, free_names
 from netdsl.dsl.tables.sheet import Sheet
 from netdsl.dsl.units import Kind
 from netdsl.formats import limits
@@ -51,7 +51,7 @@ def _steps(loops: Sequence[Loop], outer: Step) -> Iterator[Step]:
     loop, scope = loops[0], outer.scope
     sheet, context = _members(loop, scope), scope.context
     rows, remaining = _filter_at_once(loop, sheet, scope)
-    repeats = 1 if loop.conditions else scope.repeats * len(rows)
+    repeats = 1 if remaining or _reads_outer_members(loop, scope) else scope.repeats * len(rows)
     if repeats > limits.LOOP_STEPS:
         context.refuse_loop(loop.members.location)
     context.spend(len(rows), loop.members.location)
@@ -86,6 +86,12 @@ def _filter_at_once(loop: Loop, sheet: Sheet, scope: Scope) -> tuple[Ints, Seque
             return rows, loop.conditions[position:]
         rows = rows[np.broadcast_to(condition.value != 0, len(rows))]
     return rows, ()
+
+
+def _reads_outer_members(loop: Loop, scope: Scope) -> bool:
+    """If not, the loop has as many steps each time, and one that is too long can be refused before it starts."""
+    own = frozenset([loop.variable.text])
+    return any(name.name in scope.variables for node in loop.conditions for name in free_names(node, own))
 
 
 def _members(loop: Loop, scope: Scope) -> Sheet:

@@ -107,13 +107,15 @@ def _fix(statement: list[Token], expected: set[str]) -> str:
     if token.text == "," and previous.type == "NUMBER":
         return "write numbers with a decimal point, and separate statements with ';' or a line break"
     if "else" in expected and "END" not in expected:
-        return "write 'a if condition else b'"
+        return "write 'a if condition else b'; a condition on a constraint follows its 'for'"
+    if "in" in expected or previous.text == "for":
+        return "write 'for x in SET', such as 'for l in links'"
     if token.type == "END" and "NUMBER" in expected and "(" in expected:
         return "complete the expression; put it in brackets to continue on the next line"
     if statement[0].text in _FORMS and statement[0].type != "NAME":
         return f"write {_FORMS[statement[0].text]}"
     if "=" in expected:
-        return "write NAME = VALUE; the rows of a table start with |"
+        return "write NAME = VALUE, or in a table a row that starts with |"
     return "write one formula, setting or comparison in each statement"
 
 

@@ -59,8 +59,7 @@ class Column:
         return texts
 
     def take(self, rows: Ints) -> "Column":
-        origin = self.origin
-        return Column(self.numbers[rows], self.spellings[rows], self.filled[rows], lambda row: origin(int(rows[row])))
+        return Column(self.numbers[rows], self.spellings[rows], self.filled[rows], _Traced(self.origin, rows))
 
     def replaced(self, rows: Ints, other: "Column") -> "Column":
         """A copy whose `rows`, in ascending order, hold the cells of `other`."""
@@ -70,7 +69,7 @@ class Column:
             return self
         numbers, spellings, filled = self.numbers.copy(), self.spellings.copy(), self.filled.copy()
         numbers[rows], spellings[rows], filled[rows] = other.numbers, other.spellings, other.filled
-        return Column(numbers, spellings, filled, _Patched(self.origin, rows, other.origin))
+        return Column(numbers, spellings, filled, _Traced(other.origin, rows, self.origin))
 
     def or_else(self, other: "Column") -> "Column":
         rows = np.flatnonzero(~self.filled & other.filled)
@@ -87,20 +86,24 @@ class Column:
 
 
 @dataclass
-class _Patched:
-    """Unwinds in a loop, since each of any number of formulas may patch a column once more."""
+class _Traced:
+    """The origin of a column made from others. It unwinds in a loop, since any number of formulas may add a step."""
 
-    below: Origin
-    rows: Ints
-    patch: Origin
+    source: Origin
+    rows: Ints  # those taken from the source; with `rest`, those that the source replaces
+    rest: Origin | None = None
 
     def __call__(self, row: int) -> Diagnostic:
         origin: Origin = self
-        while isinstance(origin, _Patched):
-            position = int(np.searchsorted(origin.rows, row))
-            if position < len(origin.rows) and origin.rows[position] == row:
-                return origin.patch(position)
-            origin = origin.below
+        while isinstance(origin, _Traced):
+            if origin.rest is None:
+                origin, row = origin.source, int(origin.rows[row])
+            elif (position := int(np.searchsorted(origin.rows, row))) < len(origin.rows) and origin.rows[
+                position
+            ] == row:
+                origin, row = origin.source, position
+            else:
+                origin = origin.rest
         return origin(row)
 
 

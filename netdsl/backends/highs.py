@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -17,6 +18,7 @@ from netdsl.backends.solver_names import refuse_solver
 Status = highspy.HighsModelStatus
 
 _LIMITS = Status.kTimeLimit, Status.kIterationLimit, Status.kSolutionLimit, Status.kInterrupt, Status.kHighsInterrupt
+_ENTRIES_WORTH_THREADS = 100_000  # on a smaller model more threads only spin
 _ENTRIES_OF_A_QUICK_LP = 20_000  # a smaller one ends too soon to be worth a callback in every iteration
 _COSTLY_HEURISTICS = "feasibility_jump", "rins", "rens", "root_reduced_cost"
 
@@ -52,6 +54,8 @@ def highs_options(request: Request, presolve: bool) -> dict[str, Any]:
 def _attempt(model: LinearModel, request: Request, presolve: bool) -> Solution:
     deadline = time.monotonic() + request.time_limit
     mixed = bool(model.integer.any())
+    if model.matrix.nnz < _ENTRIES_WORTH_THREADS:
+        request = replace(request, threads=1)
     resumed = request.resume.take(model) if isinstance(request.resume, Kept) and not mixed else None
     highs = resumed[0] if resumed else highspy._core._Highs()
     for name, value in highs_options(request, presolve).items():

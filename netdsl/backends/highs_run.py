@@ -13,6 +13,7 @@ import highspy
 import numpy as np
 
 from netdsl.backends.interface import Request
+from netdsl.backends.silence import printf_silenced
 
 Event = highspy.cb.HighsCallbackType
 
@@ -26,6 +27,7 @@ def release_threads() -> None:
     highspy.Highs.resetGlobalScheduler(True)
 
 
+@printf_silenced()
 def run_here(highs: Any) -> None:
     if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == highspy.HighsModelStatus.kNotset:
         release_threads()
@@ -65,7 +67,7 @@ class WatchedRun:
 
     def _run(self) -> None:
         try:
-            self._highs.run()
+            run_here(self._highs)
             self._highs.setCallback(None, None)
             release_threads()
         except BaseException as error:

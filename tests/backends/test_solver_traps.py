@@ -1,6 +1,9 @@
 """Each test shows a solver's trap, as installed, beside what the backend makes of it."""
 
+import ctypes
 import math
+import os
+import platform
 import threading
 
 import highspy
@@ -9,7 +12,7 @@ import pyscipopt
 import pytest
 
 from netdsl.backends.highs import Highs, load_model
-from netdsl.backends.highs_run import WatchedRun, release_threads
+from netdsl.backends.highs_run import WatchedRun, release_threads, run_here
 from netdsl.backends.interface import Cuts, Request
 from netdsl.backends.registry import load_backend
 from netdsl.backends.scip import Scip
@@ -36,12 +39,11 @@ def bare_highs(model):
 def test_highs_refuses_a_new_thread_count():
     release_threads()
     highs = bare_highs(knapsack())
-    highs.setOptionValue("threads", 1)
-    highs.run()
     highs.setOptionValue("threads", 2)
+    highs.run()
+    highs.setOptionValue("threads", 1)
     assert highs.run() == highspy.HighsStatus.kError
-    for model in (knapsack(), every_kind_of_row()[0]):
-        assert {load_backend("highs").solve(model, Request(threads=n)).status for n in (2, 1)} == {"optimal"}
+    assert load_backend("highs").solve(every_kind_of_row()[0], Request(threads=1)).status == "optimal"
 
 
 def test_highs_is_left_behind_when_it_hears_nothing():
@@ -164,3 +166,45 @@ def test_pyomo_does_not_run_any_program_as_a_solver(tmp_path):
     with pytest.raises(InputError, match="pyomo:highs"):
         Pyomo(str(program))
     assert not (tmp_path / "ran").exists()
+
+
+def test_highs_presolve_calls_a_badly_scaled_model_infeasible():
+    # The equation holds only for (0.5, 1) in columns 0 and 3, and the limit then only with columns 1 and 4 at 1.
+    rows = np.array([[0.09, -9e6, 0, 0, -2000], [-700, 0, 0, -1000, 0]])
+    limits = rows @ [0.5, 1, 0, 1, 1]
+    model = dense_model([0, -6, 6, -1, -7], rows, [-math.inf, limits[1]], limits, upper=1, integer=[0, 1, 0, 1, 1])
+    release_threads()
+    highs = bare_highs(model)
+    highs.setOptionValue("mip_feasibility_tolerance", 1e-7)
+    highs.run()
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
+    assert load_backend("highs").solve(model, Request()).objective == pytest.approx(-14)
+
+
+@pytest.mark.parametrize("seed", [13, 37, 208])
+def test_so_does_highs_without_presolve_until_the_rows_are_scaled(seed):
+    draw = np.random.default_rng(seed)
+    shape = height, width = draw.integers(2, 7), draw.integers(3, 9)
+    rows = draw.integers(-9, 10, shape) * 10.0 ** draw.integers(-4, 8, shape) * (draw.random(shape) < 0.6)
+    integer = draw.random(width) < 0.6
+    limits = rows @ np.where(integer, draw.integers(0, 2, width), draw.integers(0, 5, width) / 4)
+    lower = np.where(draw.random(height) < 0.4, limits, -math.inf)
+    model = dense_model(draw.integers(-9, 9, width), rows, lower, limits, upper=1, integer=integer)
+    assert load_backend("highs").solve(model, Request()).status == "optimal"
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="needs a C library whose stdout can be assigned")
+def test_what_highs_prints_with_printf_goes_nowhere(capfd):
+    library = ctypes.CDLL(None)
+
+    class Talkative:
+        def run(self):
+            library.puts(b"from the solver")
+            os.write(1, b"from Python\n")
+
+    library.fflush(None)
+    capfd.readouterr()
+    run_here(Talkative())
+    library.puts(b"afterwards")
+    library.fflush(None)
+    assert capfd.readouterr().out == "from Python\nafterwards\n"

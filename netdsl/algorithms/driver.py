@@ -18,7 +18,7 @@ from netdsl.algorithms.refusals import applicable_methods, check_objectives, che
 from netdsl.algorithms.registry import build_pipeline, stage_text
 from netdsl.algorithms.runner import Runner
 from netdsl.algorithms.subproblems import restricted
-from netdsl.algorithms.task import Run, Task
+from netdsl.algorithms.task import DEFAULT_GAP, Run, Task
 from netdsl.backends.registry import BACKENDS, load_backend
 from netdsl.ir.answer import Answer, Evaluation, Progress, Proof
 from netdsl.ir.diagnostics import Diagnostic
@@ -28,7 +28,6 @@ from netdsl.ir.problem import Problem, Stage
 __all__ = ["applicable_methods", "check_settings", "solve_problem"]
 
 DEFAULT_TIME_LIMIT = 60.0
-DEFAULT_GAP = 1e-4
 
 Setting = TypeVar("Setting")
 

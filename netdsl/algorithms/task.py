@@ -15,6 +15,8 @@ from netdsl.ir.answer import Evaluation, Progress
 from netdsl.ir.plan import Plan
 from netdsl.ir.problem import Problem
 
+DEFAULT_GAP = 1e-4
+
 
 @dataclass
 class Run:
@@ -22,7 +24,7 @@ class Run:
 
     clock: Clock
     backend_name: str = "highs"
-    gap: float = 1e-4
+    gap: float = DEFAULT_GAP
     seed: int = 0
     threads: int = 1
     front_size: int = 0

@@ -1,11 +1,13 @@
 """Paths as columns: generated for the linear relaxation, then listed as far as a proof needs them."""
 
 import math
+from contextlib import nullcontext
 from typing import ClassVar
 
 from netdsl.algorithms.exact.direct import lowering_refusal
 from netdsl.algorithms.exact.master import Master, Relaxation
 from netdsl.algorithms.exact.refinement import Refinement
+from netdsl.algorithms.exact.sizes import sharpened
 from netdsl.algorithms.method import Method
 from netdsl.algorithms.task import Task
 from netdsl.compiler.features import Feature
@@ -16,7 +18,9 @@ from netdsl.compiler.lowering.frame import Frame
 from netdsl.compiler.normal_form import NormalForm
 from netdsl.ir.diagnostics import Diagnostic
 
-_MOST_PATHS = 30_000
+_MOST_PATHS = 30_000  # beyond those that the relaxation needed
+_HALVINGS = 8
+_FEW_SLOTS = 2000
 
 
 class ColumnGeneration(Method):
@@ -40,6 +44,7 @@ class ColumnGeneration(Method):
 class PathSearch:
     def __init__(self, task: Task, compact: bool = False) -> None:
         self.task = task
+        self.compact = compact  # good for the relaxation only
         self.knots = Knots()
         self.frame = Frame(task.problem, self.knots, compact=compact)
         self.master = Master(task, self.frame, self._best_paths())
@@ -47,39 +52,41 @@ class PathSearch:
 
     def relax(self) -> None:
         """Solve the linear relaxation. Where nothing is a whole number, that solves the problem."""
-        task, master = self.task, self.master
-        continuous = not self.frame.slots.whole.any() and not self.frame.model.integer.any()
-        more = True
-        while more and not task.done:
-            relaxation, more = master.solve(precision=0.0 if continuous else 1e-4)
-            self.relaxation = relaxation or self.relaxation
-            if relaxation and (continuous or not more):
-                task.offer(master.plan(relaxation.values))
+        task, master, slots = self.task, self.master, self.frame.slots
+        continuous = not slots.whole.any() and not self.frame.model.integer.any()
+        with sharpened(task) if continuous and len(slots) <= _FEW_SLOTS else nullcontext():
+            more = True
+            while more and not task.done:
+                relaxation, more = master.solve(precision=0.0 if continuous else 1e-4)
+                self.relaxation = relaxation or self.relaxation
+                if relaxation and (continuous or not more):
+                    task.offer(master.plan(relaxation.values))
 
-    def close_gap(self) -> None:
-        task, relaxation = self.task, self.relaxation
+    def close_gap(self, proving: bool = False) -> None:
+        """A path whose reduced cost exceeds the gap is in no better plan, so a MILP over the others is a proof."""
+        task, relaxation, unit = self.task, self.relaxation, self.frame.cost_unit
         if relaxation is None or task.done:
             return
-        unit = self.frame.cost_unit
-        if task.best is None:
-            self._solve(self.master.paths, relaxation.bound * unit)
-        if task.done:
+        self.frame.approximations.surround(relaxation.values)
+        splits = not self.frame.slots.whole.all()  # a split may take a little of any path, whatever it costs
+        if task.best is None or splits:
+            self._solve(self.master.paths, -math.inf, node_limit=None if splits else 100)
+        if task.done or splits:
             return
-        reach = (task.cost - 0.95 * task.gap * abs(task.cost)) / unit - relaxation.bound if task.best else math.inf
-        found = None
-        while found is None and reach > 1e-9 and not task.done:
-            found = self.master.pricing.within(relaxation.duals, relaxation.allowance + reach, _MOST_PATHS)
-            reach = reach if found else min(reach, abs(relaxation.bound)) / 2
-        if found is None or not self.frame.slots.whole.all():
-            self._solve(self.master.paths, -math.inf)
-        else:
-            self._solve(found[0], (relaxation.bound + reach) * unit)
+        reach = task.cost / unit - relaxation.bound
+        most = self.master.paths.size + _MOST_PATHS
+        for _ in range(_HALVINGS):
+            if found := self.master.pricing.within(relaxation.duals, relaxation.allowance + reach, most):
+                self._solve(found[0], (relaxation.bound + reach) * unit, proving=proving)
+                return
+            reach = min(reach, abs(relaxation.bound)) / 2
+        self._solve(self.master.paths, -math.inf)
 
-    def _solve(self, paths: Paths, ceiling: float) -> None:
+    def _solve(self, paths: Paths, ceiling: float, node_limit: int | None = None, proving: bool = False) -> None:
         def build() -> Formulation:
             return Formulation(Frame(self.task.problem, self.knots), paths.join(self._best_paths()).distinct())
 
-        Refinement(self.task, build, ceiling).run()
+        Refinement(self.task, build, ceiling, proving).run(node_limit)
 
     def _best_paths(self) -> Paths:
         return NO_PATHS if self.task.best is None else paths_of(self.frame.slots, self.task.best.plan.routes)[0]

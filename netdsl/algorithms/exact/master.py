@@ -41,7 +41,6 @@ class Master:
     def __init__(self, task: Task, frame: Frame, paths: Paths) -> None:
         self.task, self.frame, self.slots = task, frame, frame.slots
         self.pricing = Pricing(frame, lambda: task.out_of_time)
-        self.tolerance = tolerance_for(task.gap)
         self.paths = NO_PATHS
         base = Formulation(frame, NO_PATHS).model
         self._slot_rows = slice(len(frame.model.row_lower), len(base.row_lower))
@@ -50,6 +49,10 @@ class Master:
         self._resume: object = None
         self._append(eye_array(len(base.row_lower), len(self.slots), k=-self._slot_rows.start, format="csr"), upper=0.0)
         self.add_paths(paths.distinct())
+
+    @property
+    def tolerance(self) -> float:
+        return tolerance_for(self.task.gap)
 
     def add_paths(self, paths: Paths) -> None:
         shape = len(self.model.row_lower) - self._slot_rows.start, paths.size

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from functools import partial
 
+from netdsl.algorithms.exact.sizes import SMALL, SMALL_TREE, route_columns, sharpened
 from netdsl.algorithms.task import Task, relative_gap
 from netdsl.backends.interface import Solution
 from netdsl.compiler.endless import endless_objective
@@ -41,8 +42,11 @@ def credible(task: Task, bound: float, cost_unit: float) -> float:
 class Refinement:
     """`build` gives the formulation anew from its knots. Plans that it leaves out are known to cost `ceiling` or more."""
 
-    def __init__(self, task: Task, build: Callable[[], Formulation], ceiling: float = math.inf) -> None:
+    def __init__(
+        self, task: Task, build: Callable[[], Formulation], ceiling: float = math.inf, proving: bool = False
+    ) -> None:
         self.task, self.build, self.ceiling = task, build, ceiling
+        self.proving = proving  # the best plan comes from a strong search
         self.tolerance = tolerance_for(task.gap)
         self.bound = -math.inf  # for the plans that the formulation holds
         self.rounds = 0
@@ -52,12 +56,21 @@ class Refinement:
     def closed(self) -> bool:
         return self.bound == math.inf or relative_gap(self.task.cost, self.bound) <= self.task.gap
 
-    def run(
-        self, node_limit: int | None = None, warm: bool = True, after_round: Callable[[], None] | None = None
-    ) -> None:
+    def run(self, node_limit: int | None = None, after_round: Callable[[], None] | None = None) -> None:
+        """Until the gap is closed, or one search tree has used `node_limit` nodes."""
+        problem = self.task.problem
+        if problem.capacity.kind != "continuous" and route_columns(problem) <= SMALL:
+            with sharpened(self.task):
+                self._refine(min(node_limit or SMALL_TREE, SMALL_TREE), after_round)
+            if node_limit and node_limit <= SMALL_TREE:
+                return
+        self._refine(node_limit, after_round)
+
+    def _refine(self, node_limit: int | None, after_round: Callable[[], None] | None) -> None:
         task, rough = self.task, True
+        self.tolerance = tolerance_for(task.run.gap)
         while not task.done and not self.closed:
-            formulation, start = self._anchored() if warm else (self.build(), None)
+            formulation, start = self._anchored()
             # While secants or levels are far off, a proof on them is wasted.
             rough = rough and bool({"secants", "levels", "cuts"} & set(formulation.frame.approximations.devices))
             gap = 0.8 * task.gap
@@ -72,10 +85,14 @@ class Refinement:
                 self._refuse_if_endless(formulation)
             if solution.status not in ("optimal", "failed"):
                 return
-            if not self._learned:
-                if self.tolerance == _TIGHT and not rough:
-                    return
-                self.tolerance, rough = self.tolerance if rough else _TIGHT, False
+            if self._learned:
+                continue
+            if rough:
+                rough = False
+            elif self.tolerance == _TIGHT:
+                return
+            else:
+                self.tolerance = _TIGHT
 
     def _solve(self, formulation: Formulation, start: Floats | None, gap: float, node_limit: int | None) -> Solution:
         task, approximations = self.task, formulation.frame.approximations
@@ -85,6 +102,7 @@ class Refinement:
             tolerance=self.tolerance,
             node_limit=node_limit,
             start=start,
+            proving=self.proving and start is not None,
             should_stop=lambda: task.done or self.closed,
             on_solution=partial(self._take_point, formulation),
             on_bound=partial(self._take_bound, formulation),

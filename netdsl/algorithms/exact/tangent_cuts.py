@@ -29,7 +29,9 @@ class TangentCuts(Method):
 
     def run(self, task: Task) -> None:
         knots = Knots()
-        refinement = Refinement(task, lambda: direct_formulation(Frame(task.problem, knots, self.tangents)))
+        refinement = Refinement(
+            task, lambda: direct_formulation(Frame(task.problem, knots, self.tangents, patterns=False))
+        )
 
         def report_bounds() -> None:
             sign = task.problem.objectives[0].sign if task.problem.objectives else 1.0
@@ -37,4 +39,4 @@ class TangentCuts(Method):
             lower, upper = (f"{end:.10g}" if math.isfinite(end) else "none" for end in ends)
             task.report(f"iteration {refinement.rounds}: lower bound {lower}, upper bound {upper}")
 
-        refinement.run(warm=task.best is not None, after_round=report_bounds)
+        refinement.run(after_round=report_bounds)

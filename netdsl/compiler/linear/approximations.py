@@ -75,6 +75,11 @@ class Approximations:
             return None
         return Cuts(csr_array(vstack([cuts.matrix for cuts in found])), np.concatenate([cuts.lower for cuts in found]))
 
+    def surround(self, values: Floats) -> None:
+        """Note knots close around a point, near which the next model's solutions are expected."""
+        for tangents in self.tangents:
+            tangents.surround(values)
+
     def refine(self, values: Floats, tolerance: float) -> bool:
         """Whether a model built anew from the knots would be tighter at this point."""
         news = [refine(values, tolerance) for refine in self.refiners]

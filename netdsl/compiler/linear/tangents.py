@@ -15,6 +15,8 @@ from netdsl.ir.base import Floats, Ints
 
 _FINEST_STEP = 1e-6  # of a curve's range; a chord over less is a tangent but for rounding
 _LARGEST_WEIGHT = 1e5
+_FEW_STEPS = 64
+_NEARBY = np.sinh(np.linspace(-2, 2, 33)) / 6  # as shares of the way left to the top of the range
 
 
 class Epigraph(NamedTuple):
@@ -42,6 +44,12 @@ def supporting_lines(curve: Curve, points: Floats, step: Floats, high: Floats) -
     return slope, height - slope * left
 
 
+def _starting_points(epigraph: Epigraph) -> Sequence[float]:
+    """A curve over few steps is made exact at once."""
+    few = 0 < epigraph.high <= _FEW_STEPS * epigraph.step
+    return np.arange(0, epigraph.high, epigraph.step).tolist() if few else epigraph.start
+
+
 class Tangents:
     """All epigraphs of one curve in a model."""
 
@@ -56,7 +64,7 @@ class Tangents:
         self.low, self.high, self.step = np.array([(e.low, e.high, e.step) for e in epigraphs]).T
 
     def add_known(self, builder: ModelBuilder) -> None:
-        lists = [[*e.start, *self.knots.of(e.key)] for e in self.epigraphs]
+        lists = [[*_starting_points(e), *self.knots.of(e.key)] for e in self.epigraphs]
         owners = np.repeat(np.arange(len(lists)), [len(points) for points in lists])
         lines = np.unique(np.column_stack([owners, *self._lines(owners, np.concatenate(lists))]), axis=0)
         owners = lines[:, 0].astype(np.int64)
@@ -84,6 +92,11 @@ class Tangents:
     def remember(self, owners: Ints, points: Floats) -> bool:
         news = [self.knots.add(self.epigraphs[o].key, [p]) for o, p in zip(owners, points.tolist(), strict=True)]
         return any(news)
+
+    def surround(self, values: Floats) -> None:
+        for epigraph, point in zip(self.epigraphs, self.points_at(values).tolist(), strict=True):
+            if epigraph.low < point < epigraph.high < np.inf:
+                self.knots.add(epigraph.key, (point + (epigraph.high - point) * _NEARBY).tolist())
 
     def _lines(self, owners: Ints, points: Floats) -> tuple[Floats, Floats]:
         high = self.high[owners]

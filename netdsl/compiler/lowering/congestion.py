@@ -38,6 +38,7 @@ class Congestion:
         self.start = start
         self.traffic, self.builder, self.problem = purchases.traffic, purchases.builder, purchases.problem
         self.approximations = purchases.approximations
+        self.backlogs: dict[tuple[int, int], Affine] = {}  # by hour and queue, as far as they are used
         self._levels = cache(lambda link: CapacityLevels(purchases, link))
         self._level_loads = cache(self._split_by_level)
         self._pieces = cache(self._make_pieces)
@@ -62,7 +63,8 @@ class Congestion:
         if side == OVER:
             self._note_capacity()
             self.approximations.note("tangents")
-            return total(self._heights(curve, hour, queue))
+            self.backlogs[hour, queue] = total(self._heights(curve, hour, queue))
+            return self.backlogs[hour, queue]
         if self.purchases.kind != "fixed":
             raise NotLowerable("a reward for more backlog where capacity is bought")
         name, utilization = f"backlog[{self.traffic.queue_name(hour, queue)}]", self.utilization(hour, queue, UNDER)

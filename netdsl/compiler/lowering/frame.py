@@ -19,6 +19,7 @@ from netdsl.compiler.lowering.congestion import Congestion, starting_utilization
 from netdsl.compiler.lowering.errors import NotLowerable
 from netdsl.compiler.lowering.opening import Opening
 from netdsl.compiler.lowering.outcomes import Outcomes
+from netdsl.compiler.lowering.patterns import add_patterns
 from netdsl.compiler.lowering.protection import keep_backups_apart
 from netdsl.compiler.lowering.purchases import Purchases
 from netdsl.compiler.lowering.terms import Terms
@@ -52,6 +53,7 @@ class Frame:
         tangents: int = 8,
         compact: bool = False,
         named: bool = False,
+        patterns: bool = True,
     ) -> None:
         if problem.queue.kind == "loss":
             raise NotLowerable("the blocking of a loss network", problem.queue.location)
@@ -72,6 +74,8 @@ class Frame:
                 self._require(constraint, excess)
         if len(self.slots.protected) and not compact:
             keep_backups_apart(traffic)
+        if patterns and not compact and problem.capacity.kind == "fixed" and self.slots.whole.all():
+            add_patterns(traffic, self._outcomes.congestion.backlogs)
         self.opening.finish(compact)
         self.approximations.finish()
         builder.settle_conditional_rows(cost)

@@ -35,7 +35,12 @@ class Traffic:
 
         demands = problem.demands
         self.admitted = builder.columns(
-            lambda d: f"admit[{demands.names[d]}]", len(demands), ~demands.optional, 1, not problem.routing.partial
+            lambda d: f"admit[{demands.names[d]}]",
+            len(demands),
+            lower=~demands.optional,
+            upper=1,
+            integer=demands.optional & (not problem.routing.partial),
+            step=~demands.optional,
         )
         whole = problem.routing.kind != "splittable"
         self.step = np.array([common_step(rates) if whole else 0.0 for rates in demands.rate])  # [hour]

@@ -20,7 +20,9 @@ MANY_NODES = f"topology duplex {{ nodes {rows('name', *map(str, range(1500)))} l
         NETWORK + "let x = sum(1 " + "for l in links " * 20 + ")",
         NETWORK + "constraints { 1 <= 2 " + "for h in hours " * 2000 + "}",
         MANY_NODES + "complete }",
-        MANY_NODES + rows("from to capacity", "0 1 1") + "}\nlet x = sum(a.degree for a in nodes for b in nodes if b != "0")",
+        MANY_NODES
+        + rows("from to capacity", "0 1 1")
+        + "}\nlet x = sum(a.degree for a in nodes for b in nodes if b != nodes[0])",
     ],
     ids=["signs", "calls", "product", "lets", "loops", "many loops", "complete", "pairs"],
 )

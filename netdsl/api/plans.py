@@ -5,9 +5,12 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from netdsl.api.result import Result
 from netdsl.dsl.loader import load
 from netdsl.evaluation.evaluator import evaluate_plan
+from netdsl.formats.plan_digest import problem_digest
 from netdsl.formats.plan_json import PlanJson
 from netdsl.formats.plan_reader import read_plan
 from netdsl.ir.answer import Answer, Progress, Proof
@@ -34,17 +37,21 @@ def evaluated(problem: Problem, source: PlanJson) -> Answer:
 
 
 def with_recorded_run(answer: Answer, source: PlanJson) -> Answer:
-    """Add the file's status, bounds, history and front, if its params and objective values still hold."""
+    """Add the file's status, bounds, history and front, if neither the problem nor the plan has changed since."""
     from netdsl.formats.plan_record import read_record
 
     problem, evaluation, record = answer.problem, answer.evaluation, read_record(source)
-    if record is None or evaluation is None or not evaluation.feasible or source.params != problem.params:
+    if record is None or evaluation is None:
         return answer
-    if [recorded.name for recorded in record.objectives] != [objective.name for objective in problem.objectives]:
-        return answer
-    for recorded, value in zip(record.objectives, evaluation.objectives, strict=True):
-        if recorded.value is None or not math.isclose(recorded.value, value, rel_tol=1e-9):
-            return answer
+    recorded_values = [math.nan if recorded.value is None else recorded.value for recorded in record.objectives]
+    if not (
+        evaluation.feasible
+        and record.digest == problem_digest(problem)
+        and len(recorded_values) == len(evaluation.objectives)
+        and np.allclose(recorded_values, evaluation.objectives, rtol=1e-9, atol=0)
+    ):
+        note = "the spec or the plan may have changed since it was solved, so its status and bounds are left out"
+        return answer.model_copy(update={"notes": (note,)})
     front = [
         evaluate_plan(problem, read_plan(problem, source, ("front", i)).plan) for i in range(len(record.front or ()))
     ]

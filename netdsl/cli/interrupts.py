@@ -17,9 +17,9 @@ class CtrlC:
         signal.signal(signal.SIGINT, self._interrupt)
         sys.unraisablehook = self._unraisable
 
-    def ignore(self) -> None:
-        """For the interpreter's shutdown, when the work is done."""
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    def exit_at_once(self) -> None:
+        """For the interpreter's shutdown: all output is written, and an exception there would be printed."""
+        signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
 
     def _interrupt(self, *_: object) -> None:
         self.pressed = True

@@ -60,7 +60,7 @@ def main() -> None:
         try:
             build_app()(prog_name="netdsl")
         finally:
-            ctrl_c.ignore()
+            ctrl_c.exit_at_once()
             gc.freeze()  # spares the interpreter a last search of every object
     except BaseException as ending:
         if isinstance(ending, SystemExit) and isinstance(ending.code, int):

@@ -22,11 +22,12 @@ class Fault(Exception):
 class UnknownName(Fault):
     def __init__(self, keys: Keys, what: str, name: str, known: Collection[str]) -> None:
         some = ", ".join(f"'{other}'" for other in list(known)[:5]) + (", ..." if len(known) > 5 else "")
-        super().__init__(keys, f"unknown {what} '{name}'", f"use one of {some}" if known else f"the spec has no {what}")
+        super().__init__(keys, f"unknown {what} {name!r}", f"use one of {some}" if known else f"the spec has no {what}")
         self.name, self.known = name, known
 
     def suggestion(self) -> str:
-        return did_you_mean(self.name, self.known)
+        same_letters = [other for other in self.known if other.casefold() == self.name.casefold()]
+        return did_you_mean(same_letters[0] if same_letters else self.name, self.known)
 
 
 def as_name(value: Any, keys: Keys) -> str:

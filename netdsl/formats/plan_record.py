@@ -8,7 +8,6 @@ from netdsl.formats.plan_json import PlanJson
 
 
 class RecordedObjective(BaseModel):
-    name: str
     value: float | None
     bound: float | None
     gap: float | None
@@ -29,7 +28,8 @@ class Record(BaseModel):
     method: str | None
     backend: str | None
     seed: int | None
-    seconds: float | None
+    seconds: float
+    digest: str
     objectives: list[RecordedObjective]
     history: list[RecordedProgress] = []
     notes: list[str] = []

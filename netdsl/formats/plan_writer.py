@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from netdsl.formats.plan_digest import problem_digest
 from netdsl.ir.answer import Answer, Evaluation, Progress, Proof, Violation
 from netdsl.ir.diagnostics import Diagnostic, Location
 from netdsl.ir.plan import ROLE_NAMES
@@ -34,6 +35,7 @@ def plan_document(answer: Answer, *, with_violations: bool = False) -> Json:
     if answer.history:
         document["history"] = _history(answer.history)
     document["spec"] = PurePath(problem.file).name
+    document["digest"] = problem_digest(problem)
     return document
 
 

@@ -54,6 +54,7 @@ def test_a_plan_of_format_1_keeps_opening():
         ('{"demands": »{"a-c": []}}', "'demands' must be a list"),
         ('{"demands": [»{"routes": []}]}', "this demand has no 'name'"),
         ('{"demands": [{"name": »"a-cc"}]}', "unknown demand 'a-cc'; did you mean 'a-c'?"),
+        ('{"demands": [{"name": »"A-C"}]}', "did you mean 'a-c'?"),
         ('{"demands": [{"name": "a-c"},\n\n  {"name": »"a-c"}]}', "listed twice"),
         ('{"demands": [{"name": "a-c", "route": »[]}]}', "did you mean 'routes'?"),
         ('{"demands": [{"name": "a-c", "nodes": »["a", "c"]}]}', "belongs to a route"),

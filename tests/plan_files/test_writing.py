@@ -50,7 +50,7 @@ def test_what_is_infinite_is_null(tmp_path):
 
 def test_a_recorded_run_is_kept_only_while_it_holds():
     history = tuple(Progress(i / 100, "profit", "milp", i / 125, 8.0, None) for i in range(1001))
-    run = {"status": "optimal", "method": "milp", "proofs": (Proof(8.0, 0.0),), "history": history}
+    run = {"status": "optimal", "method": "milp", "seconds": 10.0, "proofs": (Proof(8.0, 0.0),), "history": history}
     answer = evaluate(PRICED, route("ac"))._answer
     source = PlanJson(plan_document(answer.model_copy(update=run | {"front": (answer.evaluation,)})))
 
@@ -60,8 +60,13 @@ def test_a_recorded_run_is_kept_only_while_it_holds():
     same = reopened(PRICED)
     assert (same.status, same.proofs, same.front[0].objectives) == ("optimal", (Proof(8, 0),), (8,))
     assert (len(same.history), same.history[0], same.history[-1]) == (HISTORY_POINTS, history[0], history[-1])
-    changed = reopened(PRICED.replace("revenue = 10", "revenue = 11"))
-    assert (changed.status, changed.proofs) == ("feasible", (Proof(),))
+    assert reopened(f"# a remark\n{PRICED}\nsolve {{ seed = 1 }}").status == "optimal"
+    # The plan is worth the same after each of these edits, but it is no longer known to be the best.
+    for edit in ("| 50 |", "| 1 |"), ("price * backlog", "price * backlog + 0 * flow_cost"):
+        changed = reopened(PRICED.replace(*edit))
+        assert (changed.evaluation.objectives, changed.status, changed.proofs) == ((8,), "feasible", (Proof(),))
+    source.data["demands"] = []
+    assert "are left out" in reopened(PRICED).notes[0]
 
 
 def test_a_file_is_replaced_through_its_link_and_keeps_its_permissions(tmp_path):

@@ -81,7 +81,7 @@ def test_a_terminal_shows_progress_and_leaves_standard_output_to_the_result(tmp_
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, env=environment) as process:
         os.close(terminal)
         shown = b""
-        with open(screen, "rb", buffering=0) as stream, contextlib.suppress(OSError):
+        with os.fdopen(screen, "rb", buffering=0) as stream, contextlib.suppress(OSError):
             while chunk := stream.read(4096):
                 shown += chunk
         assert json.loads(process.stdout.read())["status"] == "optimal"

@@ -1,0 +1,88 @@
+"""The tutorial and the reference pages say what the product does."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import typer
+
+import netdsl
+from netdsl.cli.main import COMMANDS, build_app
+from tests.support.command import run_netdsl
+
+ROOT = Path(__file__).parents[2]
+BLOCK = re.compile(r"(?:[Ss]ave this as `([^`]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def follow(text, capsys):
+    """Save each file, run each command and script, and compare their outputs. Returns how many were compared."""
+    compared = 0
+    for file, language, body in BLOCK.findall(text):
+        if file:
+            Path(file).write_text(body, encoding="utf-8")
+        elif language == "python":
+            exec(body, {})
+        elif language == "output":
+            assert capsys.readouterr().out == body
+            compared += 1
+        elif language == "console":
+            command, _, shown = body.removeprefix("$ netdsl ").partition("\n")
+            output = run_netdsl(*shlex.split(command)).output
+            output = re.sub(r"(?m)^compiling kernels.*\n", "", output)
+            assert re.fullmatch("(?:.*\n)*".join(map(re.escape, shown.split("...\n"))), output), output
+            compared += 1
+    return compared
+
+
+@pytest.fixture
+def tutorial_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for file, _, body in BLOCK.findall(page("tutorial.md")):
+        if file:
+            Path(file).write_text(body, encoding="utf-8")
+
+
+def test_the_tutorial(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert follow(page("tutorial.md"), capsys) == 8
+
+
+def test_the_python_example(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    assert follow(page("python.md"), capsys) == 1
+
+
+@pytest.mark.parametrize(
+    ("heading", "names"),
+    [("Functions and classes", netdsl.__all__), ("Result", [n for n in dir(netdsl.Result) if not n.startswith("_")])],
+)
+def test_the_python_page_lists_the_whole_public_surface(heading, names):
+    section = page("python.md").split(f"## {heading}\n")[1].split("\n## ")[0]
+    first_cells = " ".join(re.findall(r"(?m)^\| (`.*?`) \|", section))
+    assert sorted(re.findall(r"`(\w+)[^`]*`", first_cells)) == sorted(names)
+
+
+def test_every_command_and_the_flags_of_those_described_are_listed():
+    text = page("command-line.md")
+    assert sorted(re.findall(r"(?m)^\| \[?`(\w+)", text.split("| exit code")[0])) == sorted(COMMANDS)
+    commands = typer.main.get_command(build_app()).commands
+    for section in text.split("\n## ")[1:]:
+        flags = {flag for option in commands[section.split()[0]].params for flag in option.opts if flag[0] == "-"}
+        assert flags == set(re.findall(r"`(--?[a-z-]+)", section))
+
+
+@pytest.mark.usefixtures("tutorial_folder")
+def test_the_plan_written_by_hand_is_valid_and_every_key_is_described():
+    text = page("plan-file.md")
+    Path("plan.json").write_text(BLOCK.search(text)[3])
+    done = run_netdsl("evaluate", "grow.net", "plan.json", "--json")
+    written = json.loads(done.stdout)
+    assert (done.exit_code, written["params"], written["links"][0]["total_capacity"]) == (0, {"growth": 1.5}, 777)
+    parts = written, written["objectives"][0], written["links"][0], written["demands"][0]
+    assert {key for part in parts for key in part} <= set(re.findall(r"`(\w+)`", text))

@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from itertools import islice
 from pathlib import Path
 
 from netdsl.formats import limits
@@ -18,8 +19,8 @@ _MARKS = (
 _WIDE_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5\xd0\xd1][\x80-\x9f\xa1-\xbf]|[\xe2-\xe9][\x80-\x9f\xa1-\xbf][\x80-\xbf]")
-# Western words never have four accented letters in a row; words of other code pages consist of little else.
-_NOT_WESTERN = re.compile(rb"[\xc0-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
+_NOT_IN_1252 = re.compile(rb"[\x81\x8d\x8f\x90\x9d]")
+_ACCENTED_RUN = re.compile(rb"[\xc0-\xff]+")
 
 
 def read_text(path: str | Path, named_at: Location | None = None) -> str:
@@ -81,11 +82,18 @@ def _unmarked_encoding(data: bytes, file: str) -> str:
         return "latin-1"  # binary: any bytes decode, and the zeros are then refused
     if data.isascii() or _is_utf8(data):
         return "utf-8"
-    if foreign := _NOT_WESTERN.search(data):
+    if foreign := _NOT_IN_1252.search(data) or _foreign_word(data):
         if _is_mostly_utf8(data):
             return "utf-8"
         raise InputError(_unknown_code_page(data, Location(file, data.count(b"\n", 0, foreign.start()) + 1)))
     return "utf-8" if _UTF8_LETTER.search(data) else "cp1252"
+
+
+def _foreign_word(data: bytes) -> re.Match[bytes] | None:
+    """Western words have few accented letters in a row. Words of other scripts, read as Western, have nothing else."""
+    runs = list(islice(_ACCENTED_RUN.finditer(data), 1000))
+    words = [run for run in runs if len(run[0]) >= 4]
+    return words[0] if len({word[0] for word in words}) > 1 and 2 * len(words) > len(runs) else None
 
 
 def _is_utf8(data: bytes) -> bool:

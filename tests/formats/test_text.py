@@ -5,7 +5,7 @@ import pytest
 from netdsl.formats.text import decode, read_text
 from tests.support.small_specs import errors_of
 
-TEXT = "from;to\nKöln;São Paulo\nÉvry;Besançon – €\n"
+TEXT = "from;to\nKöln;São Paulo\nÉvry;Besançon – € äöüß\n"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])

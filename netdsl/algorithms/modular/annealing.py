@@ -12,7 +12,7 @@ from netdsl.algorithms.modular.rebuild import route_pending
 from netdsl.algorithms.modular.repair import repair, search_work
 from netdsl.algorithms.modular.scratch import LEAST_COST, WORK, scratch_for
 from netdsl.algorithms.modular.targets import step_from
-from netdsl.algorithms.modular.unit_prices import unit_prices
+from netdsl.algorithms.modular.unit_prices import overload_price, unit_prices
 from netdsl.compiler.features import Feature
 from netdsl.compiler.normal_form import NormalForm
 from netdsl.ir.base import Floats
@@ -27,7 +27,7 @@ from netdsl.kernels.route_store import Store, cloned, copy_routes, empty_store, 
 
 SLICE = 4e7  # of work between two looks at the clock
 COLDEST = 0.15  # of the first temperature
-SHARES = np.array([1.0, 2.0, 2.0, 1.0, 1.0, 0.7, 1.0])
+SHARES = np.array([1.0, 2.0, 2.0, 1.0, 1.0, 1.0, 1.0])
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,9 @@ class Annealer:
         self.costs = self.costs._replace(route=route)
         self.plain_guide = unit_prices(form)
         self.unit_price = float(np.mean(self.plain_guide)) * len(problem.hours) * problem.sides
-        self.costs.link["overload_price"] = _overload_price(form)
+        self.costs.link["overload_price"] = overload_price(form)
         self.priced_routes = form.has(Feature.OPTIONAL, Feature.ROUTE_PRICE)
+        self.priced_flow = form.has(Feature.FLOW_PRICE)
 
     def store_of(self, routes: Routes | None = None) -> Store:
         store = empty_store(self.form.problem, self.pieces.commodities)._replace(rate=self.pieces.rate)
@@ -73,7 +74,7 @@ class _Run:
         self.annealer, self.store, self.costs = annealer, store, copied(annealer.costs)
         network, pieces = annealer.network, annealer.pieces
         self.units, self.commodities = pieces.units, pieces.commodities
-        self.scratch = scratch_for(store, network.nodes, len(self.units.reward), guide, stream_of(*seeds))
+        self.scratch = scratch_for(self.costs, store, network.nodes, len(self.units.reward), guide, stream_of(*seeds))
         pairing = pairing_for(annealer.form.problem, network) if self.commodities.protected.any() else None
         self.state = self.costs, store, journal_for(store), finder_for(network), pairing, self.scratch
         self.arguments = network, self.commodities, self.units, *self.state
@@ -90,7 +91,16 @@ class _Run:
             self._remove_overload(work / 50)
             step_cost = self._step_cost()
             temperature = heat * step_cost * COLDEST ** (tally[WORK] / work)
-            mood = Mood(temperature, step_cost, annealer.unit_price, annealer.priced_routes, SHARES, spent, gained)
+            mood = Mood(
+                temperature,
+                step_cost,
+                annealer.unit_price,
+                annealer.priced_routes,
+                annealer.priced_flow,
+                SHARES,
+                spent,
+                gained,
+            )
             end = min(work, tally[WORK] + min(SLICE, work / 10))
             anneal(*self.arguments, mood, best.arcs, best.hops, end)
             if tally[WORK] >= work or annealer.should_stop():
@@ -109,7 +119,7 @@ class _Run:
         for first in range(0, len(order), batch):
             pending = order[first : first + batch]
             self.scratch.pending[: len(pending)] = pending
-            if not route_pending(*self.arguments, len(pending), 1.0, 1.0, np.inf):
+            if not route_pending(*self.arguments, (len(pending), 1.0, 1.0, np.inf)):
                 return False
             if first + batch < len(order) and self.annealer.should_stop():
                 return False
@@ -136,12 +146,3 @@ class _Run:
             return float(np.median(savings))
         flow_price = self.annealer.unit_price + float(self.costs.hourly["flow_price"].mean())
         return flow_price * float(self.store.rate.mean()) + float(np.abs(self.units.reward).mean()) or 1.0
-
-
-def _overload_price(form: NormalForm) -> float:
-    """So high that the smallest part of a demand left over outweighs any purchase or reward."""
-    problem, prices = form.problem, form.prices
-    rates, modules = problem.demands.rate, problem.capacity.modules
-    money = (modules.cost * prices.capacity_weight[modules.link]).max(initial=0.0) + prices.open_price.max(initial=0.0)
-    money += np.abs(prices.reward).max(initial=0.0) + prices.flow_price.sum(axis=1).max() * rates.max(initial=0.0)
-    return 1e3 * (money or 1.0) / (np.median(rates[rates > 0]) if rates.any() else 1.0)

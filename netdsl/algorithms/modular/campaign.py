@@ -1,5 +1,6 @@
 """Shares a run of `module_search` between annealing, the bound and small MILPs."""
 
+from collections.abc import Iterator
 from functools import partial
 from itertools import count
 
@@ -9,6 +10,7 @@ from netdsl.algorithms.modular.annealing import Annealer, Design
 from netdsl.algorithms.modular.lanes import Lane, SideTask, run_lanes
 from netdsl.algorithms.modular.neighbourhoods import Neighbourhoods
 from netdsl.algorithms.modular.relaxation import LinearRelaxation
+from netdsl.algorithms.modular.starts import inherited_routes
 from netdsl.algorithms.task import Task
 from netdsl.ir.plan import Plan, Routes
 from netdsl.kernels.route_store import Store
@@ -46,8 +48,7 @@ class Campaign:
             if task.offer(Plan(routes=Routes.of([]))).feasible:
                 task.prove_bound(task.form.prices.constant)
             return
-        given = task.best.plan if task.best else task.start
-        start = self.annealer.store_of(given.routes if given else None)
+        start = self.annealer.store_of(inherited_routes(task))
         first = self._take(self.annealer.run(start, self.guide, self.first_work / 20, 0.02, (task.seed,)))
         if task.done:
             return
@@ -65,7 +66,9 @@ class Campaign:
         self.bounding.hand_over()
         if self.relaxation.solution is not None:
             self.guide = (1 - _PLAIN_SHARE) * self.relaxation.capacity_prices() + _PLAIN_SHARE * self.guide
-            self.rounded = self.relaxation.routes
+            # The largest shares of a working and a backup flow need not be disjoint.
+            protected = self.task.problem.demands.protected
+            self.rounded = Routes.of(route for route in self.relaxation.routes.rows() if not protected[route.demand])
 
     def _explore(self) -> Lane:
         """Anneal from fresh starts: the relaxation rounded, and greedy routes."""
@@ -84,7 +87,11 @@ class Campaign:
             yield self.relaxation.strengthen
             self.bounding.hand_over()
         relaxation = self.relaxation
-        if self.task.problem.routing.kind != "splittable" or not relaxation.solution or not relaxation.keeps_backups_apart:
+        if (
+            self.task.problem.routing.kind != "splittable"
+            or not relaxation.solution
+            or not relaxation.keeps_backups_apart
+        ):
             yield from self._refine(2, self.rounds)
             return
         if not self.should_stop():
@@ -102,7 +109,7 @@ class Campaign:
             if side.best is not None and not side.done:
                 neighbourhoods.search(side, [] if search else rivals)
 
-    def _turns(self, rounds: int | None):  # noqa
+    def _turns(self, rounds: int | None) -> Iterator[tuple[int, float]]:
         longest = max(self.first_work, _LONGEST_RUN * min(self.task.run.clock.limit, 600.0))
         work = self.first_work
         for turn in count() if rounds is None else range(rounds):

@@ -36,7 +36,11 @@ class Neighbourhoods:
         self.rivals: deque[Plan] = deque(maxlen=_RIVALS)
         demands, slots = self.problem.demands, relaxation.frame.slots
         flows = len(np.unique(demands.source)) * len(self.problem.hours)
-        if not self.problem.routing.reroute or slots.listed.any() or (slots.max_hops < len(self.problem.nodes) - 1).any():
+        if (
+            not self.problem.routing.reroute
+            or slots.listed.any()
+            or (slots.max_hops < len(self.problem.nodes) - 1).any()
+        ):
             flows = len(slots)
         self.by_arcs = (flows + len(slots.protected)) * 2 * len(self.problem.links) <= _ARC_COLUMNS
 

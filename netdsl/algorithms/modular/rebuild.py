@@ -3,15 +3,14 @@
 import numpy as np
 
 from netdsl.algorithms.modular.pieces import Units
-from netdsl.algorithms.modular.repair import search_work, uses
-from netdsl.algorithms.modular.scratch import WORK, Scratch
+from netdsl.algorithms.modular.repair import search_work
+from netdsl.algorithms.modular.scratch import LONGEST_MOVE, WORK, Scratch
 from netdsl.kernels.best_routes import Finder, best_routes, take_routes
 from netdsl.kernels.commodities import Commodities
 from netdsl.kernels.cost_tables import LinkCosts
 from netdsl.kernels.disjoint_pair import Pairing
 from netdsl.kernels.jit import inline_kernel, lean_kernel
 from netdsl.kernels.network import Network
-from netdsl.kernels.randomness import below
 from netdsl.kernels.route_store import Journal, Store, note, remove
 
 
@@ -21,42 +20,6 @@ def withdraw(commodities: Commodities, units: Units, store: Store, journal: Jour
         for role in range(1 + commodities.protected[commodity]):
             note(journal, store, commodity + role * store.backups)
             remove(store, commodity + role * store.backups)
-
-
-@inline_kernel
-def enlist(scratch: Scratch, unit: int, count: int) -> int:
-    """Add a unit to the `count` that are pending, unless it is among them, and return their new number."""
-    if scratch.waiting[unit]:
-        return count
-    scratch.waiting[unit], scratch.pending[count] = True, unit
-    return count + 1
-
-
-@lean_kernel
-def clear_link(
-    commodities: Commodities,
-    units: Units,
-    store: Store,
-    journal: Journal,
-    scratch: Scratch,
-    link: int,
-    load: float,
-    count: int,
-) -> int:
-    """Withdraw and enlist units until no queue of the link has more than `load`."""
-    commodity, sides = below(scratch.stream, store.backups), 2 - store.shift
-    for _ in range(store.backups):
-        commodity = commodity + 1 if commodity + 1 < store.backups else 0
-        if uses(store, commodities, commodity, link, 1):
-            crowded = False
-            for queue in range(link * sides, (link + 1) * sides):
-                for hour in range(store.first_hour[commodity], store.end_hour[commodity]):
-                    crowded |= store.load[hour, queue] > load and uses(store, commodities, commodity, queue, 2 - sides)
-            if crowded:
-                withdraw(commodities, units, store, journal, units.of[commodity])
-                count = enlist(scratch, units.of[commodity], count)
-    scratch.tally[WORK] += 8 * store.backups
-    return count
 
 
 @lean_kernel
@@ -70,17 +33,16 @@ def route_pending(
     finder: Finder,
     pairing: Pairing | None,
     scratch: Scratch,
-    count: int,
-    thrift: float,
-    eagerness: float,
-    budget: float,
+    terms: tuple[int, float, float, float],
 ) -> bool:
-    """Route the pending units in turn, each withdrawn first. False if one that must be carried overruns the budget.
+    """Route the pending units in turn, each withdrawn first. False if the budget or the work runs out.
 
     A route pays `thrift` times the worth of the capacity it takes. An optional unit may cost `eagerness` rewards.
     """
+    count, thrift, eagerness, budget = terms
     for position in range(count):
         scratch.waiting[scratch.pending[position]] = False
+    last_work = scratch.tally[WORK] + LONGEST_MOVE
     for position in range(count):
         unit = scratch.pending[position]
         withdraw(commodities, units, store, journal, unit)
@@ -104,6 +66,8 @@ def route_pending(
             budget -= spent
             if not budget >= 0:
                 return False
+        if scratch.tally[WORK] > last_work and position + 1 < count:
+            return False
     return True
 
 

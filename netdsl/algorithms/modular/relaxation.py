@@ -1,5 +1,7 @@
 """The linear relaxation over all allowed paths, with the prices it puts on capacity and the cuts that strengthen it."""
 
+from copy import copy
+
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
@@ -7,7 +9,7 @@ from netdsl.algorithms.exact.master import Master, Relaxation
 from netdsl.algorithms.task import Task
 from netdsl.backends.interface import Cuts
 from netdsl.compiler.cut_sets import CutSetFinder, CutSets
-from netdsl.compiler.formulation.paths import NO_PATHS, paths_of
+from netdsl.compiler.formulation.paths import NO_PATHS, paths_of, routes_of
 from netdsl.compiler.lowering.frame import Frame
 from netdsl.ir.base import Floats
 from netdsl.ir.plan import Routes
@@ -70,8 +72,12 @@ class LinearRelaxation:
 
     @property
     def routes(self) -> Routes:
+        """With the relaxation's shares, also where a plan may not split or admit in part."""
         assert self.solution is not None
-        return self.master.plan(self.solution.values).routes
+        slots, values = copy(self.frame.slots), self.solution.values
+        slots.whole = np.zeros(len(slots), bool)
+        shares, admitted = self.master.shares(values), values[self.frame.traffic.admitted].round(9).clip(0.0, 1.0)
+        return routes_of(slots, self.master.paths.take(np.arange(len(shares))), shares, admitted)
 
     def capacity_prices(self) -> Floats:
         """[hour, queue]: what a unit of load costs, its flow price aside."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.ir.base import Flags, Floats, Ints
+from netdsl.kernels.cost_tables import LinkCosts
 from netdsl.kernels.randomness import Stream
 from netdsl.kernels.route_store import Store
 
@@ -17,6 +18,7 @@ class Scratch(NamedTuple):
     guide: Floats  # [hour, queue]: what a unit of capacity is worth there
     stream: Stream
     tally: Floats
+    true_prices: Floats  # [link, (weight, open price)]: a move may lower those of its costs for a while
     target: Floats  # [link]: the total capacity that a move aims at
     limit: Floats  # [hour, queue]: the load that the target allows
     pressure: Floats  # [hour, queue]: the price of a unit of load above the limit
@@ -25,11 +27,12 @@ class Scratch(NamedTuple):
     waiting: Flags  # [unit]
 
 
-def scratch_for(store: Store, nodes: int, units: int, guide: Floats, stream: Stream) -> Scratch:
+def scratch_for(costs: LinkCosts, store: Store, nodes: int, units: int, guide: Floats, stream: Stream) -> Scratch:
     return Scratch(
         guide,
         stream,
         np.array([0.0, np.inf]),
+        np.column_stack([costs.link["weight"], costs.link["open_price"]]),
         np.zeros(len(store.cost)),
         np.zeros(store.load.shape),
         np.zeros(store.load.shape),

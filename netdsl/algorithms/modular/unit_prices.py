@@ -1,4 +1,4 @@
-"""A first guess at what a unit of capacity is worth."""
+"""First guesses at what a unit of capacity is worth, and a unit of load beyond it."""
 
 import numpy as np
 
@@ -18,3 +18,12 @@ def unit_prices(form: NormalForm) -> Floats:
     typical = np.median(least[priced]) if priced.any() else 1e-3 * (prices.flow_price.mean() or 1.0)
     by_queue = np.repeat(np.where(priced, least, typical), problem.sides)
     return np.tile(by_queue / (hours * problem.sides), (hours, 1))
+
+
+def overload_price(form: NormalForm) -> float:
+    """So high that the smallest part of a demand left over outweighs any purchase or reward."""
+    problem, prices = form.problem, form.prices
+    rates, modules = problem.demands.rate, problem.capacity.modules
+    money = (modules.cost * prices.capacity_weight[modules.link]).max(initial=0.0) + prices.open_price.max(initial=0.0)
+    money += np.abs(prices.reward).max(initial=0.0) + prices.flow_price.sum(axis=1).max() * rates.max(initial=0.0)
+    return 1e3 * (money or 1.0) / (np.median(rates[rates > 0]) if rates.any() else 1.0)

@@ -1,0 +1,18 @@
+"""The `proximal` method: section 3.3 of Medhi and Tipper."""
+
+from pydantic import PositiveFloat, PositiveInt
+
+from netdsl.algorithms.modular.subgradient import Subgradient
+from netdsl.algorithms.task import Task
+
+
+class Proximal(Subgradient):
+    summary = "Medhi and Tipper's generalised proximal point method, with subgradient steps inside"
+
+    outer: PositiveInt = 5
+    alpha: PositiveFloat = 10.0  # halved after each outer iteration
+
+    def run(self, task: Task) -> None:
+        from netdsl.algorithms.modular.dual_ascent import DualAscent
+
+        DualAscent(task, self).climb_proximally(self.outer, self.alpha)

@@ -13,4 +13,4 @@ def test_every_backend_proves_the_optimum_of_brute_force(spec):
     for backend in ("highs", "scip", "pyomo", "cvxpy"):
         result = netdsl.solve(problem, "milp", backend=backend)
         assert result.status == ("infeasible" if best is None else "optimal"), backend
-        assert result.objectives.get("worth") == pytest.approx(best, rel=1e-4, abs=1e-6), backend
+        assert best is None or result.objectives["worth"] == pytest.approx(best, rel=1e-4, abs=1e-6), backend

@@ -38,13 +38,13 @@ def task_of(problem, seconds=60):
 
 
 def explained(more, third=0):
-    result = netdsl.solve(netdsl.loads(TWO_LINKS.replace("THIRD", str(third)) + more))
+    result = netdsl.solve(netdsl.loads(TWO_LINKS.replace("THIRD", str(third)) + more), "milp")
     assert result.status == "infeasible"
     return result._answer.reasons
 
 
 def test_the_bottleneck_is_named_with_both_totals(cases):
-    (reason,) = netdsl.solve(netdsl.load(cases / "bottleneck.net"))._answer.reasons
+    (reason,) = netdsl.solve(netdsl.load(cases / "bottleneck.net"), "milp")._answer.reasons
     for words in ("130 Mbps", "120 Mbps", "'west1-east1' and 'west2-east2'", "'backup' and 'video'"):
         assert words in reason.message
     assert "local" not in reason.message

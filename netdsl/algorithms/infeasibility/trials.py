@@ -15,6 +15,7 @@ from netdsl.ir.answer import Evaluation
 from netdsl.ir.problem import Problem, Stage
 
 _SHARE_OF_TIME = 0.2  # of what is left, for one trial
+_MOST_FLOWS_OF_A_SMALL_PROBLEM = 5_000  # which a solver settles before a search has begun
 _RECENT_PLANS = 3  # tried before solving
 
 
@@ -32,7 +33,8 @@ class Trials:
         self.everything = [Requirement("constraint", row) for row in range(len(problem.constraints))]
         self.everything += [Requirement("demand", row) for row in np.flatnonzero(~problem.demands.optional).tolist()]
         self._run = replace(task.run, on_progress=None, history=[], notes=[], methods=[], front_size=0)
-        self._pipeline = build_pipeline([Stage(name="auto")])
+        small = problem.demands.rate.size * len(problem.links) <= _MOST_FLOWS_OF_A_SMALL_PROBLEM
+        self._stages = build_pipeline([Stage(name=name) for name in (("milp", "auto") if small else ("auto",))])
         self._found: list[Evaluation] = []
 
     def keeping(self, kept: Collection[Requirement]) -> Problem:
@@ -45,11 +47,15 @@ class Trials:
         return problem.model_copy(update={"objectives": (), "constraints": constraints, "demands": demands})
 
     def solve(self, problem: Problem) -> Task | None:
-        if self.task.out_of_time or self._pipeline[0][1].refusal(normal_form(problem)):
+        if self.task.out_of_time:
             return None
-        runner = Runner(problem, self._pipeline, self._run)
+        form = normal_form(problem)
+        stage = next(((stage, method) for stage, method in self._stages if not method.refusal(form)), None)
+        if stage is None:
+            return None
+        runner = Runner(problem, [stage], self._run)
         runner.found = self._found[-_RECENT_PLANS:]
-        task = runner.solve(problem, self._pipeline, _SHARE_OF_TIME)
+        task = runner.solve(problem, [stage], _SHARE_OF_TIME)
         self._found = runner.found
         return task
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from netdsl.ir.base import Floats
 from netdsl.kernels.capacity_cost import marginal_cost, purchase
-from netdsl.kernels.cost_tables import FIXED, STEPS, LinkCosts
+from netdsl.kernels.cost_tables import FIXED, STEPS, TABLE, LinkCosts
 from netdsl.kernels.covers import NOISE
 from netdsl.kernels.jit import inline_kernel, lean_kernel
 from netdsl.kernels.route_store import Store
@@ -176,14 +176,22 @@ def _roomier(costs: LinkCosts, load: Floats, arc: int, extra: Extra, size: float
     link = arc >> 1
     row = costs.link[link]
     low, high = size, row.most
-    if row.kind != STEPS or row.bulk_size:
-        low = high = _balanced_size(costs, load, arc, extra, size)
+    if row.kind != STEPS:
+        # A concave cost can balance at several sizes. The largest is tried, and where it has kinks the smallest too.
+        for headroom in (8.0, 1e-3):
+            candidate, spent = purchase(costs, link, _balanced_size(costs, load, arc, extra, low, headroom))
+            spent = spent * row.weight + _queueing(costs, load, arc, extra, row.installed + candidate)[0]
+            if spent < price:
+                size, price = candidate, spent
+            if row.kind != TABLE:
+                break
+        return size, price
     if row.bulk_size:
         # Whole bulk modules cost the least for each unit, so nothing beyond the two nearest such sizes can win.
-        low = math.floor(low / row.bulk_size) * row.bulk_size
+        low = math.floor(_balanced_size(costs, load, arc, extra, size, 1.0) / row.bulk_size) * row.bulk_size
         high = low + row.bulk_size if low + row.bulk_size < row.most else row.most
         low = low if low > size else size
-    low *= 1 - NOISE * (row.kind == STEPS)
+    low *= 1 - NOISE
     while True:
         candidate, spent = purchase(costs, link, low)
         spent *= row.weight
@@ -197,13 +205,13 @@ def _roomier(costs: LinkCosts, load: Floats, arc: int, extra: Extra, size: float
         low = candidate * (1 + NOISE) + 1e-300
 
 
-@inline_kernel
-def _balanced_size(costs: LinkCosts, load: Floats, arc: int, extra: Extra, least: float) -> float:
+@lean_kernel
+def _balanced_size(costs: LinkCosts, load: Floats, arc: int, extra: Extra, least: float, headroom: float) -> float:
     """Where a unit more costs what it saves. The step is exact for one M/M/1 queue and a linear cost."""
     row = costs.link[arc >> 1]
     most = AMPLE * (row.installed + least)
     most = most if most < row.most else row.most
-    size = least + 0.25 * (row.installed + least)
+    size = least + headroom * (row.installed + least)
     for _ in range(40):
         _, saving, peak = _queueing(costs, load, arc, extra, row.installed + size)
         slope, slack = row.weight * marginal_cost(costs, arc >> 1, size), row.installed + size - peak

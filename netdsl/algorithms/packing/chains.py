@@ -19,7 +19,7 @@ def run_chains(task: Task, rounds: int | None, prices: Floats | None) -> None:
     def stop() -> bool:
         return task.done
 
-    router = Router(task.form)
+    router = Router(task.form, thrifty=True)
     construct(task, router)
     if task.done or not len(task.problem.demands) or not len(task.problem.links):
         return
@@ -32,7 +32,7 @@ def run_chains(task: Task, rounds: int | None, prices: Floats | None) -> None:
     if rounds == 0 or task.done:
         return
     for number in range(1, min(task.threads, _MOST_CHAINS)):
-        chains.append(Chain(Router(task.form), task.seed, number, prices))
+        chains.append(Chain(Router(task.form, thrifty=True), task.seed, number, prices))
         chains[-1].follow(chains[0])
     length, fruitless = rounds or _FIRST_ROUNDS, 0
     with ThreadPoolExecutor(len(chains)) as pool:

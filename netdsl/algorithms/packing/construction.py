@@ -5,8 +5,7 @@ import numpy as np
 from netdsl.algorithms.packing.queue_limits import Steering
 from netdsl.algorithms.packing.router import Router
 from netdsl.algorithms.task import Task
-from netdsl.ir.base import Floats, Ints
-from netdsl.kernels.shortest_path import shortest_tree
+from netdsl.ir.base import Ints
 
 _RETRIES = 4  # with the demands that did not fit moved to the front
 _PRICINGS = 30
@@ -34,22 +33,11 @@ def admission_order(router: Router) -> Ints:
     if demands.optional.any():
         room = hourly["room"].mean(axis=0)
         scarcity = np.where(np.isfinite(room), 1 / np.sqrt(np.maximum(room, 1e-300)), 0.0)
-        taken = rate * (1 + demands.protected) * _distances(router, scarcity if scarcity.any() else scarcity + 1)
+        taken = rate * (1 + demands.protected) * router.distances(scarcity if scarcity.any() else scarcity + 1)
         flow_price = hourly["flow_price"].mean(axis=0)
-        gain = router.reward - (rate * _distances(router, flow_price) if flow_price.any() else 0.0)
+        gain = router.reward - (rate * router.distances(flow_price) if flow_price.any() else 0.0)
         urgency = np.where(demands.optional, gain / np.maximum(taken, 1e-100), rate)
     return np.lexsort((-urgency, demands.optional))
-
-
-def _distances(router: Router, length: Floats) -> Floats:
-    """Between the ends of each demand; 0 where there is no path."""
-    demands, work, weight = router.problem.demands, router.finder.work, np.repeat(length, 2)
-    distance = np.zeros(len(demands))
-    for target in np.unique(demands.target).tolist():
-        shortest_tree(router.network, weight, -1, target, np.inf, work)
-        ending = demands.target == target
-        distance[ending] = work.distance[demands.source[ending]]
-    return np.where(np.isfinite(distance), distance, 0.0)
 
 
 def _from_nothing(task: Task, router: Router, order: Ints) -> None:

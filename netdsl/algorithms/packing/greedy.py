@@ -13,4 +13,4 @@ class Greedy(Method):
         from netdsl.algorithms.packing.construction import construct
         from netdsl.algorithms.packing.router import Router
 
-        construct(task, Router(task.form))
+        construct(task, Router(task.form, thrifty=True))

@@ -81,8 +81,8 @@ def make_moves(
     Undoing `since_best` gives the best plan met. Finding room for mandatory demands comes before any cost.
     """
     spans, stream, totals, chosen = commodities.spans, walk.stream, walk.totals, walk.chosen
-    cost = network_cost(costs, store) + totals[0, OWN_COST]
     for seed in seeds:
+        cost = network_cost(costs, store) + totals[0, OWN_COST]
         whole = spans == 1 or not store.hops[seed] or uniform(stream) < _ALL_HOURS_CHANCE
         chosen[0], count, avoided = seed // spans, 1, -1
         if temperature > 0:
@@ -122,7 +122,6 @@ def make_moves(
                 walk.best[1 + row] = limits.multiplier[row]
             forget(since_best)
         if accepted:
-            cost = after
             forget(move)
         else:
             undo(move, store)

@@ -20,8 +20,11 @@ from netdsl.kernels.disjoint_pair import pairing_for
 from netdsl.kernels.link_cost import network_cost
 from netdsl.kernels.network import network_of
 from netdsl.kernels.route_store import copy_routes, counting_up, empty_store, fill_store
+from netdsl.kernels.shortest_path import shortest_tree
 
 Stop = Callable[[], bool]
+
+_ROOMY_STORE = 4_000_000  # arcs
 
 
 class Pace:
@@ -40,13 +43,19 @@ class Pace:
 
 
 class Router:
-    def __init__(self, form: NormalForm) -> None:
+    """A `thrifty` one leaves no room for very long detours in a large problem, so it cannot prove a bound."""
+
+    def __init__(self, form: NormalForm, thrifty: bool = False) -> None:
         self.form, self.problem = form, form.problem
         self.network = network_of(self.problem)
         self.commodities = commodities_of(self.problem)
+        self.finder = finder_for(self.network)
+        if thrifty and self.commodities.max_hops.sum() > _ROOMY_STORE and not self.commodities.protected.any():
+            fewest = self.distances(np.ones(len(self.problem.links))).max()
+            longest = max(2 * int(fewest) + 16, np.diff(self.commodities.path_start).max(initial=0))
+            self.commodities = self.commodities._replace(max_hops=np.minimum(self.commodities.max_hops, longest))
         self.costs = link_costs_of(form)
         self.store = empty_store(self.problem, self.commodities)
-        self.finder = finder_for(self.network)
         self.pairing = pairing_for(self.problem, self.network) if self.commodities.protected.any() else None
         self.limits = queue_limits_of(form)
         self.optional = self.problem.demands.optional
@@ -76,6 +85,16 @@ class Router:
         steps = route["hop_price"].sum() + route["latency_price"].sum() * latency
         earned = np.abs(self.form.prices.reward[self.admitted & self.optional]).sum()
         return float(max(spent + steps, earned)) or float(np.abs(self.reward).max(initial=0)) or 1.0
+
+    def distances(self, length: Floats) -> Floats:
+        """Between the ends of each demand, by `length` [link]; 0 where there is no path."""
+        demands, work, weight = self.problem.demands, self.finder.work, np.repeat(length, 2)
+        distance = np.zeros(len(demands))
+        for target in np.unique(demands.target).tolist():
+            shortest_tree(self.network, weight, -1, target, np.inf, work)
+            ending = demands.target == target
+            distance[ending] = work.distance[demands.source[ending]]
+        return np.where(np.isfinite(distance), distance, 0.0)
 
     def keeps_limits(self) -> bool:
         return not self.limits.active or measure(self.limits, self.costs, self.store, self.carried)[0]

@@ -96,15 +96,15 @@ class _Traced:
     def __call__(self, row: int) -> Diagnostic:
         origin: Origin = self
         while isinstance(origin, _Traced):
-            if origin.rest is None:
-                origin, row = origin.source, int(origin.rows[row])
-            elif (position := int(np.searchsorted(origin.rows, row))) < len(origin.rows) and origin.rows[
-                position
-            ] == row:
-                origin, row = origin.source, position
-            else:
-                origin = origin.rest
+            origin, row = origin.step_back(row)
         return origin(row)
+
+    def step_back(self, row: int) -> tuple[Origin, int]:
+        if self.rest is None:
+            return self.source, int(self.rows[row])
+        position = int(np.searchsorted(self.rows, row))
+        is_replaced = position < len(self.rows) and self.rows[position] == row
+        return (self.source, position) if is_replaced else (self.rest, row)
 
 
 def spell_number(number: float) -> str:

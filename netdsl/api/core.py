@@ -19,7 +19,7 @@ def load(
     path: str | os.PathLike[str], params: Mapping[str, Value] | None = None, tables: Mapping[str, Any] | None = None
 ) -> Problem:
     """Read and check a `.net` file. `params` override its params; `tables` give the rows of its tables."""
-    problem = loader.load(path, params, tables)
+    problem = loader.load(os.fspath(path), params, tables)
     warn(problem.warnings)
     return problem
 

@@ -32,8 +32,12 @@ def evaluated(problem: Problem, source: PlanJson) -> Answer:
     plan, warnings = read_plan(problem, source)
     evaluation = evaluate_plan(problem, plan)
     evaluation = evaluation.model_copy(update={"warnings": warnings + evaluation.warnings})
-    status = "feasible" if evaluation.feasible else "infeasible"
-    return Answer(problem=problem, status=status, evaluation=evaluation, proofs=(Proof(),) * len(problem.objectives))
+    return Answer(
+        problem=problem,
+        status="feasible" if evaluation.feasible else "infeasible",
+        evaluation=evaluation,
+        proofs=(Proof(),) * len(problem.objectives),
+    )
 
 
 def with_recorded_run(answer: Answer, source: PlanJson) -> Answer:
@@ -64,9 +68,7 @@ def with_recorded_run(answer: Answer, source: PlanJson) -> Answer:
     return answer.model_copy(update=run)
 
 
-def problem_of_plan(
-    spec: str | os.PathLike[str], source: PlanJson, overrides: Mapping[str, Value]
-) -> tuple[Problem, list[str]]:
+def problem_of_plan(spec: str, source: PlanJson, overrides: Mapping[str, Value]) -> tuple[Problem, list[str]]:
     """The spec with the plan's params, except those overridden, and the names of the params taken from the plan."""
     stored = source.params
     taken: dict[str, Value] = {}

@@ -33,7 +33,7 @@ class CtrlC:
 @contextmanager
 def uninterrupted() -> Iterator[None]:
     """Hold back one Ctrl-C until the block ends, so that a plan that was found is not lost while it is written."""
-    held = []
+    held: list[bool] = []
 
     def hold(*_: object) -> None:
         if held:

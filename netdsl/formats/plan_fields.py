@@ -2,13 +2,16 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
-from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from netdsl.formats.plan_json import Keys
 from netdsl.ir.diagnostics import did_you_mean
 
 LARGEST_NUMBER = 1e100  # so that products of figures stay finite
+
+_NUMBERS = int | float | np.integer | np.floating
 
 
 class Fault(Exception):
@@ -32,7 +35,7 @@ class UnknownName(Fault):
 
 def as_name(value: Any, keys: Keys) -> str:
     """People write the node `7` without quotes."""
-    if isinstance(value, bool) or not isinstance(value, str | Real):
+    if isinstance(value, bool) or not isinstance(value, str | _NUMBERS):
         raise Fault(keys, "expected a name", "write the name in double quotes")
     return str(value)
 
@@ -46,7 +49,7 @@ def look_up(value: Any, keys: Keys, what: str, known: Mapping[str, int]) -> int:
 
 
 def as_number(value: Any, keys: Keys) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < LARGEST_NUMBER:
+    if isinstance(value, bool) or not isinstance(value, _NUMBERS) or not -LARGEST_NUMBER < value < LARGEST_NUMBER:
         raise Fault(keys, "expected a finite number", "write a bare number in the base unit, without quotes")
     return float(value)
 

@@ -34,7 +34,8 @@ class PlanJson:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "PlanJson":
-        file, text = os.fspath(path), read_text(path)
+        file = os.fspath(path)
+        text = read_text(file)
         fix = f"a plan is JSON, with double quotes and no comments or trailing commas, like {EXAMPLE}"
         try:
             data = json.loads(text, object_pairs_hook=_without_repeats)

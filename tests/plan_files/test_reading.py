@@ -28,6 +28,11 @@ demands {
 """
 
 
+@pytest.fixture(scope="module")
+def modular():
+    return netdsl.loads(MODULAR)
+
+
 def test_a_plan_of_format_1_keeps_opening():
     done = run_netdsl("evaluate", FORMAT_1 / "spec.net", FORMAT_1 / "plan.json", "--json")
     stored, again = json.loads((FORMAT_1 / "plan.json").read_bytes()), json.loads(done.stdout)
@@ -72,10 +77,10 @@ def test_a_plan_of_format_1_keeps_opening():
         ('{"spec": "x.net", "demands": »[{"name": "x"}, {"name": "y"}, {"name": "z"}]}', "another spec ('x.net')"),
     ],
 )
-def test_a_mistake_is_located(text, message, tmp_path):
+def test_a_mistake_is_located(text, message, modular, tmp_path):
     (tmp_path / "plan.json").write_text(text.replace(MARK, ""))
     with pytest.raises(netdsl.InputError) as refusal:
-        netdsl.evaluate(netdsl.loads(MODULAR), tmp_path / "plan.json")
+        netdsl.evaluate(modular, tmp_path / "plan.json")
     (diagnostic,) = refusal.value.diagnostics
     before = text[: text.index(MARK)].split("\n")
     assert message in diagnostic.message
@@ -137,7 +142,7 @@ def places_in(value):
 @settings(max_examples=8 * settings().max_examples)
 @given(st.integers(0, 999), st.sampled_from([None, True, -1, 0, 1e99, 10**400, "", "a", [], [[]], {}, {"": {}}]))
 @pytest.mark.filterwarnings("ignore:.*its routes decide")
-def test_any_wrong_value_is_refused_or_evaluated(tmp_path_factory, place, wrong):
+def test_any_wrong_value_is_refused_or_evaluated(modular, tmp_path_factory, place, wrong):
     links = [{"name": "a-b", "open": True, "added": 5, "modules": {"small": 2}}]
     written = plan(route("abc", links=["a-b", "b-c"], hour="peak", role="primary", share=1), links=links)
     written |= {"format": 1, "status": "optimal"}
@@ -147,7 +152,7 @@ def test_any_wrong_value_is_refused_or_evaluated(tmp_path_factory, place, wrong)
     path = tmp_path_factory.getbasetemp() / "wrong.json"
     path.write_text(json.dumps(written))
     try:
-        result = netdsl.evaluate(netdsl.loads(MODULAR), path)
+        result = netdsl.evaluate(modular, path)
     except netdsl.InputError as error:
         assert all(diagnostic.location.file == str(path) for diagnostic in error.diagnostics)
     else:

@@ -26,11 +26,11 @@ def _link_violation(problem: Problem, kind: str, link: int, fault: str, excess: 
 def _purchases(problem: Problem, figures: Figures) -> Iterator[Violation]:
     kind, modules, added = problem.capacity.kind, problem.capacity.modules, figures.plan.added
     if added is not None and kind == "fixed":
-        for link in np.flatnonzero(np.nan_to_num(added)):
+        for link in np.flatnonzero(np.nan_to_num(added)).tolist():
             fault = f"has {added[link]:g} Mbps added, but the spec has no capacity block"
             yield _link_violation(problem, "purchase", link, fault)
     if added is not None and kind == "continuous":
-        for link in np.flatnonzero((added < 0) | np.isinf(added)):
+        for link in np.flatnonzero((added < 0) | np.isinf(added)).tolist():
             fault = f"has {added[link]:g} Mbps added; it must be finite and not negative"
             yield _link_violation(problem, "purchase", link, fault)
     if not len(modules):
@@ -41,7 +41,7 @@ def _purchases(problem: Problem, figures: Figures) -> Iterator[Violation]:
         yield _link_violation(problem, "purchase", modules.link[row], fault)
     if kind == "tiered":
         tiers = totals(modules.link, counts, len(problem.links))
-        for link in np.flatnonzero(tiers > 1):
+        for link in np.flatnonzero(tiers > 1).tolist():
             yield _link_violation(problem, "purchase", link, f"has {tiers[link]:g} tiers, but may have at most one")
 
 

@@ -31,7 +31,7 @@ def _faults(problem: Problem, traffic: Traffic) -> Iterator[tuple[int, str]]:
         yield from _unlisted(problem, traffic)
 
     limit = demands.max_hops[routes.demand]
-    for route in np.flatnonzero(traffic.hops > limit):
+    for route in np.flatnonzero(traffic.hops > limit).tolist():
         yield route, f"takes {traffic.hops[route]} hops, above its limit of {limit[route]}"
 
     if problem.topology == "directed":
@@ -54,7 +54,7 @@ def _faults(problem: Problem, traffic: Traffic) -> Iterator[tuple[int, str]]:
         next_link = links[traffic.step_link[step + 1]]
         yield step_route[step], f"breaks off at node '{nodes[head[step]]}', where link '{next_link}' does not start"
 
-    for route in np.flatnonzero(traffic.hops == 0):
+    for route in np.flatnonzero(traffic.hops == 0).tolist():
         yield route, "has no links"
 
 

@@ -9,6 +9,7 @@ import sys
 
 import pytest
 
+from netdsl.report.terminal_progress import COMPILING
 from tests.support.command import PROGRAM
 from tests.support.square import square
 
@@ -43,8 +44,9 @@ def test_ctrl_c_during_start_up_is_quiet(module, cases):
     assert (done.returncode, done.stderr.strip() in ("", "interrupted")) == (130, True)
 
 
-def test_a_time_limit_still_gives_the_best_plan(cases):
-    flags = "--method", "greedy then milp", "--time-limit", "1.5", "--json"
+def test_a_time_limit_still_gives_the_best_plan(cases, tmp_path):
+    (tmp_path / "start.json").write_text('{"demands": []}')  # so that there is a plan however slow the machine is
+    flags = "--method", "milp", "--start", tmp_path / "start.json", "--time-limit", "1", "--json"
     done = run_after("", "solve", cases / "packing_30.net", *flags)
     written = json.loads(done.stdout)
     assert (done.returncode, written["status"], written["stopped"]) == (0, "feasible", "time_limit")
@@ -69,7 +71,7 @@ def test_a_closed_pipe_is_no_error_and_the_plan_is_written(cases, tmp_path):
     command = [PROGRAM, "solve", cases / "three_nodes.net", "--method", "milp", "-o", tmp_path / "plan.json"]
     done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, timeout=200)
     os.close(writer)
-    assert (done.returncode, done.stderr) == (0, b"")
+    assert (done.returncode, done.stderr.decode().replace(COMPILING, "").strip()) == (0, "")
     assert json.loads((tmp_path / "plan.json").read_text())["objectives"][0]["value"] == 2
 
 

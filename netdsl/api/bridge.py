@@ -1,7 +1,7 @@
 """What the Pyomo and CVXPY views of a problem share."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -59,7 +59,8 @@ class Bridge:
         problem = self._whole.problem
         evaluation = evaluate_plan(problem, self._whole.formulation.plan(self._point()))
         warn(evaluation.warnings)
-        status, proofs = "feasible" if evaluation.feasible else "infeasible", (Proof(),) * len(problem.objectives)
+        status: Literal["feasible", "infeasible"] = "feasible" if evaluation.feasible else "infeasible"
+        proofs = (Proof(),) * len(problem.objectives)
         return Result(Answer(problem=problem, status=status, evaluation=evaluation, proofs=proofs), evaluated=True)
 
     def _point(self) -> Floats:

@@ -20,7 +20,7 @@ _LONGEST_COMMENT = 200
 def model_text(model: LinearModel, suffix: str, maximize: bool = False, comments: Sequence[str] = ()) -> str:
     """With `maximize` the file maximises the negated cost, so that its optimum has the sign that the user expects."""
     kept = limiting_rows(model).nonzero()[0]
-    row_names = [model.row_names[row] if model.row_names else f"row{row}" for row in kept]
+    row_names = [model.row_names[row] if model.row_names else f"row{row}" for row in kept.tolist()]
     column_names = model.column_names or [f"x{column}" for column in range(len(model.cost))]
     model = replace(model, matrix=model.matrix[kept], row_lower=model.row_lower[kept], row_upper=model.row_upper[kept])
     highs = highspy.Highs()

@@ -34,8 +34,8 @@ def explanation(problem: Problem) -> str:
 
 def _kind(problem: Problem) -> list[str]:
     features: dict[Feature, Location] = {}
-    for objectives in [(first,) for first, *_ in _written_objectives(problem)] or [()]:
-        features = normal_form(problem.model_copy(update={"objectives": objectives})).features | features
+    for objectives in _written_objectives(problem) or [[]]:
+        features = normal_form(problem.model_copy(update={"objectives": tuple(objectives[:1])})).features | features
     sizes = {"node": problem.nodes, "link": problem.links, "demand": problem.demands, "hour": problem.hours}
     rows = [[feature.value, _place(problem, features[feature])] for feature in Feature if feature in features]
     counts = ", ".join(counted(len(members), noun) for noun, members in sizes.items())  # type: ignore[arg-type]

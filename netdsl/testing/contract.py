@@ -136,7 +136,7 @@ class BackendContract:
         """As in a solve, our handler notes the signal and `should_stop` tells of it. The solver must not take it."""
         if threading.current_thread() is not threading.main_thread():
             raise SkipTest("only the main thread receives signals")
-        load_backend(self.backend)
+        self._solve(dense_model(1, [[1]], 1), "optimal")
         model, poorest = models.market_split_with_slack(offset=0)
         pressed: list[int] = []
         before = signal.signal(signal.SIGINT, lambda number, _frame: pressed.append(number))
@@ -152,6 +152,8 @@ class BackendContract:
 
     def _solve(self, model: LinearModel, status: str, **settings: Any) -> Solution:
         backend = load_backend(self.backend)
+        if "time_limit" in settings:
+            backend.solve(dense_model(1, [[1]], 1), Request())  # so that no short limit goes on starting a worker
         started = time.monotonic()
         solution = backend.solve(model, Request(**{"time_limit": _PATIENCE, **settings}))
         assert solution.status == status, f"expected {status}, got {solution.status} {solution.message}"

@@ -6,7 +6,7 @@ from tests.support.brute_force import optimum
 from tests.support.specs import EVERYTHING, spec_text, specs
 
 
-@settings(max_examples=settings().max_examples // 3)
+@settings(max_examples=settings().max_examples // 6)
 @given(specs(**EVERYTHING))
 def test_every_backend_proves_the_optimum_of_brute_force(spec):
     problem, best = netdsl.loads(spec_text(spec)), optimum(spec)

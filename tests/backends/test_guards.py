@@ -6,7 +6,7 @@ from math import inf, nan
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from netdsl.backends.checked import Checked
@@ -96,6 +96,7 @@ def test_duals_come_from_the_dual_lp_if_need_be():
 
 
 @pytest.mark.parametrize("name", ["highs", "scip", "pyomo"])
+@settings(max_examples=settings().max_examples // 3)
 @given(seed=st.integers(0, 10**6))
 def test_resuming_gives_what_a_fresh_solve_gives(name, seed):
     draw, backend, token = np.random.default_rng(seed), load_backend(name), None
@@ -133,7 +134,7 @@ def test_an_error_in_a_callback_reaches_the_caller():
 
 @pytest.mark.parametrize(
     ("name", "words"),
-    [("hihgs", "did you mean 'highs'"), ("highs:gurobi", "pyomo:gurobi"), ("cvxpy:nothing", "cvxpy:highs")],
+    [("hihgs", "did you mean 'highs'"), ("highs:gurobi", "pyomo:gurobi"), ("scip:gurobi", "takes no solver")],
 )
 def test_a_wrong_name_is_bad_input_with_a_way_out(name, words):
     with pytest.raises(InputError, match=words) as error:

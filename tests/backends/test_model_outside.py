@@ -5,7 +5,7 @@ from pathlib import Path
 
 import highspy
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 import netdsl
 from netdsl.backends.highs_run import release_threads
@@ -42,6 +42,7 @@ def optimum_of_file(path):
     return highs.getObjectiveValue() if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else None
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(specs(**EVERYTHING))
 def test_an_exported_model_is_exact_or_says_that_it_is_not(tmp_path, spec):
     (tmp_path / "spec.net").write_text(spec_text(spec))

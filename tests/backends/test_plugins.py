@@ -58,14 +58,11 @@ def run(tmp_path_factory):
 
 
 def test_the_command_solves_with_both(run):
-    def solve(method):
-        done = run("netdsl", "solve", "spec.net", "--json", "--backend", "scipy", "--method", method)
-        assert done.returncode == 0, done.stderr
-        plan = json.loads(done.stdout)
-        return plan["status"], plan["objectives"][0]["value"]
-
-    assert solve("fewest_hops") == ("feasible", 9)
-    assert solve("fewest_hops then milp") == ("optimal", 11)
+    done = run("netdsl", "solve", "spec.net", "--json", "--backend", "scipy", "--method", "fewest_hops then milp")
+    assert done.returncode == 0, done.stderr
+    plan = json.loads(done.stdout)
+    assert (plan["status"], plan["backend"], plan["objectives"][0]["value"]) == ("optimal", "scipy", 11)
+    assert ("fewest_hops", 9) in [(point["method"], point["best"]) for point in plan["history"]]
 
 
 def test_the_backend_keeps_the_contract(run):

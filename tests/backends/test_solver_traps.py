@@ -138,6 +138,8 @@ def test_cvxpy_says_when_a_solver_takes_no_integers():
 
     with pytest.raises(InputError, match="whole-number"):
         Cvxpy("clarabel").solve(knapsack(), Request())
+    with pytest.raises(InputError, match="cvxpy:highs"):
+        Cvxpy("nothing")
 
 
 @pytest.mark.parametrize("solver", ["highs", "appsi_highs"])

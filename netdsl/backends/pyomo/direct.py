@@ -69,7 +69,7 @@ class DirectSolver:
         return _read(results, session, model, mixed)
 
     def _settings(self, session: _Session, request: Request, presolve: bool) -> dict[str, Any]:
-        settings = {
+        settings: dict[str, Any] = {
             "time_limit": min(request.time_limit, 1e9) + session.seconds_used,
             "rel_gap": request.gap,
             "threads": request.threads,

@@ -32,12 +32,10 @@ class InWorker(Backend):
         """Build the backend now, to learn what it can do and that its solver is there."""
         if self.kind not in _declared:
             with borrowed(self.kind) as process:
-                kind, content = process.receive(_SECONDS_TO_START)
-                if kind == "refused":
-                    raise InputError(*content)
-                if kind != "ready":
-                    raise RuntimeError(content or "its worker process did not start")
-                _declared[self.kind] = content
+                backend_class, solver = self.kind
+                # Ours hold no surprise unless a solver is named, so they import it while the run goes on.
+                certain = solver is None and backend_class.__module__.startswith("netdsl.")
+                _declared[self.kind] = backend_class.capabilities if certain else _await_start(process)
         self.capabilities = replace(_declared[self.kind], interruptible=True)
         return self
 
@@ -55,6 +53,15 @@ class InWorker(Backend):
         token = _Token(process, solution.resume)
         weakref.finalize(token, process.released.append, solution.resume)
         return replace(solution, resume=token)
+
+
+def _await_start(process: Process) -> Capabilities:
+    kind, content = process.receive(_SECONDS_TO_START)
+    if kind == "refused":
+        raise InputError(*content)
+    if kind != "ready":
+        raise RuntimeError(content or "its worker process did not start")
+    return content
 
 
 def _follow(process: Process, request: Request) -> Solution:

@@ -27,7 +27,8 @@ class Process:
 
     def __init__(self) -> None:
         self.alive = True
-        self.released: deque[int] = deque()  # resume tokens that nobody holds any more
+        self._hung_up = False
+        self.released: deque[object] = deque()  # resume tokens that nobody holds any more
         self._inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self._outbox: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
         self._child = subprocess.Popen(
@@ -44,7 +45,7 @@ class Process:
 
     @property
     def running(self) -> bool:
-        return self.alive and self._inbox.empty()  # an idle worker says nothing, unless that it died
+        return self.alive and not self._hung_up
 
     def send(self, kind: str, content: object = None) -> None:
         self._outbox.put((kind, content))
@@ -72,6 +73,7 @@ class Process:
         with contextlib.suppress(Exception), pipe:
             while True:
                 self._inbox.put(pickle.load(pipe))
+        self._hung_up = True
         self._inbox.put(("died", None))
 
     def _write(self, pipe: IO[bytes]) -> None:

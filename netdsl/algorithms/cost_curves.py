@@ -43,7 +43,7 @@ def _powers(term: Term) -> _Powers | None:
         case "negate":
             return _product(parts[0], {0: -1.0})
         case "multiply":
-            return reduce(_product, parts, {0: 1.0})
+            return reduce(_product, parts, {0.0: 1.0})
         case "sqrt":
             return _raised(parts[0], 0.5)
         case "power" if set(parts[1]) == {0}:

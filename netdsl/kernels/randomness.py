@@ -13,14 +13,14 @@ _LOW_BITS = np.uint64(11)
 
 
 def stream_of(*seeds: int) -> Stream:
-    return np.random.SeedSequence([seed % 2**64 for seed in seeds]).generate_state(1, np.uint64)
+    return np.random.SeedSequence([seed % 2**64 for seed in seeds]).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @inline_kernel
 def uniform(stream: Stream) -> float:
     """From 0 up to but not including 1: the high bits of Knuth's 64-bit congruential generator."""
     stream[0] = stream[0] * _MULTIPLIER + _INCREMENT
-    return np.int64(stream[0] >> _LOW_BITS) * 2.0**-53  # type: ignore[return-value]
+    return np.int64(stream[0] >> _LOW_BITS) * 2.0**-53
 
 
 @inline_kernel

@@ -1,5 +1,6 @@
 """The routes of a search, with the loads they cause."""
 
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +68,7 @@ def empty_store(problem: Problem, commodities: Commodities, spare: int = 0) -> S
 
 
 def cloned(store: Store) -> Store:
-    return Store(store.backups, store.shift, *(column.copy() for column in store[2:]))
+    return deepcopy(store)
 
 
 def journal_for(store: Store) -> Journal:

@@ -1,10 +1,13 @@
+import numpy as np
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from netdsl.algorithms.clock import Clock
 from netdsl.algorithms.driver import solve_problem
 from netdsl.algorithms.packing.lagrangian import Lagrangian
-from netdsl.algorithms.packing.local_search import LocalSearch
+from netdsl.algorithms.packing.local_search import LocalSearch, improve
+from netdsl.algorithms.task import Run, Task
 from netdsl.compiler.normal_form import normal_form
 from netdsl.dsl.loader import load, loads, parse_method
 from netdsl.ir.diagnostics import InputError
@@ -80,6 +83,13 @@ def test_local_search_reaches_the_best_known(cases, case, best, within):
     assert worth(solved(load(cases / f"{case}.net"), "local_search(rounds = 120)")) == pytest.approx(best, rel=within)
 
 
+def test_prices_may_guide_the_search(cases):
+    problem = load(cases / "multi_hour_20.net")
+    task = Task(normal_form(problem), Run(Clock(600)), 600)
+    improve(task, 20, prices=problem.links.unit_cost + 25 / np.sqrt(problem.links.capacity))
+    assert task.cost == pytest.approx(-15033.1353, rel=1e-3)
+
+
 def test_greedy_keeps_a_limit_on_backlog(cases):
     answer = solved(load(cases / "delay_guarantee.net"), "greedy")
     assert answer.evaluation.metrics["backlog"] <= 20
@@ -117,13 +127,16 @@ def test_a_start_with_an_overload_and_a_broken_route_is_repaired():
     assert worth(solved(problem, "local_search(rounds = 1)", start=start)) == 3
 
 
-@pytest.mark.parametrize("method", ["greedy", "local_search(rounds = 2)", "lagrangian(iterations = 5)"])
+@pytest.mark.parametrize(
+    "method", ["greedy", "local_search(rounds = 2)", "lagrangian(iterations = 5)", "flow_deviation"]
+)
 @pytest.mark.parametrize(
     ("demands", "capacity", "revenue"),
     [([], 10, 0), ([[0, 4, "true"]], 0, 4), ([[5, 4, "true"]], 0, 0), ([[5, 4, "true"]], "unlimited", 4)],
 )
 def test_empty_closed_and_unlimited(method, demands, capacity, revenue):
-    problem = two_links(demands, capacity, "queue M/M/1")
+    routing = "splittable { partial = true }" if method == "flow_deviation" else "single_path"
+    problem = two_links(demands, capacity, f"queue M/M/1; routing {routing}")
     assert worth(solved(problem, method)) == revenue
 
 

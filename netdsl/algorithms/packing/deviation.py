@@ -124,7 +124,7 @@ class Deviation:
 
 def deviate(task: Task, iterations: int, sweeps: int) -> None:
     router, constant = Router(task.form), task.form.prices.constant
-    start = task.best and split_flow.flow_of_routes(task.best.plan.routes, router.commodities.spans)
+    start = split_flow.flow_of_routes(task.best.plan.routes, router.commodities.spans) if task.best else None
     search = Deviation(router, curves_of(router.costs), sweeps, start)
     least, waiting = task.cost, None
     for iteration in range(iterations):

@@ -73,7 +73,8 @@ def blended(old: SplitFlow, new: SplitFlow, step: float, marks: Ints) -> SplitFl
 
 
 def admitted_shares(flow: SplitFlow, router: Router) -> Floats:
-    return np.bincount(flow.commodity, flow.share, router.store.backups)[:: router.commodities.spans]
+    by_commodity = np.bincount(flow.commodity, flow.share, router.store.backups)
+    return by_commodity[:: router.commodities.spans].astype(np.float64)
 
 
 def loads_of(flow: SplitFlow, router: Router) -> Floats:

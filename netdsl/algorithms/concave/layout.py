@@ -1,0 +1,230 @@
+"""A set of open links, and how far it is from the connectivity and degree limits."""
+
+from bisect import bisect_left
+from typing import NamedTuple
+
+import numpy as np
+
+from netdsl.compiler.normal_form import NormalForm
+from netdsl.ir.base import Flags, Floats, Ints
+from netdsl.kernels.jit import inline_kernel, lean_kernel
+
+
+class Layout(NamedTuple):
+    """The open links are `links[:count[0]]`, in no order."""
+
+    count: Ints
+    links: Ints
+    position: Ints  # [link]; -1 if closed
+    degree: Ints  # [node]
+    ends: Ints  # [link, 2]
+
+
+class Rules(NamedTuple):
+    """The limits on a layout, and room for one thread to check them."""
+
+    present: bool
+    connectivity: int
+    min_degree: Ints
+    max_degree: Ints
+    culprit: Ints  # one number: a node at fault in the last check
+    first_arc: Ints  # [node]: the head of a chain of open arcs
+    next_arc: Ints
+    came_from: Ints  # [node]: its predecessor on one of the disjoint paths
+    parent: Ints  # [2 * node], the way in, and [2 * node + 1], the way out
+    queue: Ints
+
+
+def empty_layout(form: NormalForm) -> Layout:
+    links, nodes = form.problem.links, len(form.problem.nodes)
+    ends = np.column_stack([links.source, links.target]).astype(np.int64)
+    closed = np.full(len(links), -1, np.int64)
+    return Layout(np.zeros(1, np.int64), np.zeros(len(links), np.int64), closed, np.zeros(nodes, np.int64), ends)
+
+
+def rules_of(form: NormalForm) -> Rules:
+    prices, nodes, links = form.prices, len(form.problem.nodes), len(form.problem.links)
+    least = np.clip(np.maximum(prices.min_degree, prices.min_connectivity), 0, links + 1).astype(np.int64)
+    most = np.minimum(prices.max_degree, 2 * links).astype(np.int64)
+    present = bool(least.any() or np.isfinite(prices.max_degree).any())
+    room = (np.full(size, -1, np.int64) for size in (1, nodes, 2 * links, nodes, 2 * nodes, 2 * nodes))
+    return Rules(present, min(int(prices.min_connectivity), nodes), least, most, *room)
+
+
+def set_layout(layout: Layout, is_open: Flags) -> None:
+    links = np.flatnonzero(is_open)
+    layout.count[0] = len(links)
+    layout.links[: len(links)] = links
+    layout.position[:] = -1
+    layout.position[links] = np.arange(len(links))
+    layout.degree[:] = np.bincount(layout.ends[links].ravel(), minlength=len(layout.degree))
+
+
+def meet_minimums(layout: Layout, rules: Rules, price: Floats) -> None:
+    """Open links of low `price` until the minimums on degree and connectivity hold, or all are open."""
+    minimums = rules._replace(max_degree=np.full_like(rules.max_degree, 2 * len(price)))
+    if not shortfall(layout, minimums, 0.0):
+        return
+    given = layout.position >= 0
+    closed = np.flatnonzero(~given)
+    closed = closed[np.argsort(price[closed], kind="stable")]
+
+    def suffice(count: int) -> bool:
+        is_open = given.copy()
+        is_open[closed[:count]] = True
+        set_layout(layout, is_open)
+        return not shortfall(layout, minimums, 0.0)
+
+    count = bisect_left(range(len(closed)), True, key=suffice)
+    if suffice(count):
+        close_spares(layout, rules, closed[:count][::-1].copy())
+
+
+@lean_kernel
+def close_spares(layout: Layout, rules: Rules, links: Ints) -> None:
+    for link in links:
+        close_if_spare(layout, rules, link)
+
+
+@lean_kernel
+def open_link(layout: Layout, link: int) -> None:
+    if layout.position[link] < 0:
+        layout.position[link] = layout.count[0]
+        layout.links[layout.count[0]] = link
+        layout.count[0] += 1
+        layout.degree[layout.ends[link, 0]] += 1
+        layout.degree[layout.ends[link, 1]] += 1
+
+
+@lean_kernel
+def close_link(layout: Layout, link: int) -> None:
+    """The last open link takes its position, so a loop that closes links runs backwards."""
+    if layout.position[link] >= 0:
+        layout.count[0] -= 1
+        last = layout.links[layout.count[0]]
+        layout.links[layout.position[link]] = last
+        layout.position[last] = layout.position[link]
+        layout.position[link] = -1
+        layout.degree[layout.ends[link, 0]] -= 1
+        layout.degree[layout.ends[link, 1]] -= 1
+
+
+@lean_kernel
+def copy_layout(origin: Layout, layout: Layout) -> None:
+    while layout.count[0]:
+        close_link(layout, layout.links[layout.count[0] - 1])
+    for position in range(origin.count[0]):
+        open_link(layout, origin.links[position])
+
+
+@lean_kernel
+def close_if_spare(layout: Layout, rules: Rules, link: int) -> bool:
+    """Close a link unless a minimum on degree or connectivity needs it."""
+    for end in range(2):
+        node = layout.ends[link, end]
+        if layout.degree[node] <= rules.min_degree[node]:
+            return False
+    close_link(layout, link)
+    one, other = layout.ends[link, 0], layout.ends[link, 1]
+    if rules.connectivity:
+        # Only a cut between its own ends can have become too small.
+        chain_arcs(layout, rules)
+        if _disjoint_paths(layout, rules, one, other, other + 1) < rules.connectivity:
+            open_link(layout, link)
+            return False
+    return True
+
+
+@lean_kernel
+def shortfall(layout: Layout, rules: Rules, enough: float) -> int:
+    """Links too many or too few at nodes, plus disjoint paths missing in Even's test. 0 when all limits hold.
+
+    The count stops once it is above `enough`.
+    """
+    if not rules.present:
+        return 0
+    missing = int(rules.connectivity >= len(layout.degree))
+    for node in range(len(layout.degree)):
+        wrong = max(rules.min_degree[node] - layout.degree[node], layout.degree[node] - rules.max_degree[node])
+        if wrong > 0:
+            missing += wrong
+            rules.culprit[0] = node
+    if rules.connectivity:
+        chain_arcs(layout, rules)
+        for node in range(1, len(layout.degree)):
+            if missing > enough:
+                break
+            lacking = 0
+            if node < rules.connectivity:
+                for other in range(node):
+                    lacking += rules.connectivity - _disjoint_paths(layout, rules, node, other, other + 1)
+            else:
+                lacking = rules.connectivity - _disjoint_paths(layout, rules, node, 0, node)
+            if lacking:
+                missing += lacking
+                rules.culprit[0] = node
+    return missing
+
+
+@lean_kernel
+def chain_arcs(layout: Layout, rules: Rules) -> None:
+    """List the open arcs that leave each node, in both directions of each link."""
+    for node in range(len(layout.degree)):
+        rules.first_arc[node] = -1
+    for position in range(layout.count[0]):
+        link = layout.links[position]
+        for end in range(2):
+            rules.next_arc[2 * link + end] = rules.first_arc[layout.ends[link, end]]
+            rules.first_arc[layout.ends[link, end]] = 2 * link + end
+
+
+@lean_kernel
+def _disjoint_paths(layout: Layout, rules: Rules, source: int, first: int, end: int) -> int:
+    """Node-disjoint paths, up to the number required, from `source` to the nodes `first` to `end - 1`.
+
+    Several may end at the same node only if it is the only one.
+    """
+    came_from, parent, queue = rules.came_from, rules.parent, rules.queue
+    for node in range(len(came_from)):
+        came_from[node] = -1
+    went_direct = False
+    for found in range(rules.connectivity):
+        queue[0] = parent[2 * source + 1] = 2 * source + 1
+        done, waiting, reached = 0, 1, -1
+        while done < waiting and reached < 0:
+            state = queue[done]
+            node = state >> 1
+            done += 1
+            if state & 1:
+                arc = rules.first_arc[node]
+                while arc >= 0:
+                    other = layout.ends[arc >> 1, 1 - (arc & 1)]
+                    if other != source and not (went_direct and node == source and other == first):
+                        waiting = _visit(rules, 2 * other, state, waiting)
+                    arc = rules.next_arc[arc]
+                if came_from[node] >= 0:
+                    waiting = _visit(rules, 2 * node, state, waiting)
+            elif first <= node < end and (came_from[node] < 0 or end == first + 1):
+                reached = state
+            else:
+                waiting = _visit(rules, 2 * (node if came_from[node] < 0 else came_from[node]) + 1, state, waiting)
+        state = reached
+        went_direct |= reached == 2 * first and parent[reached] == 2 * source + 1
+        while state >= 0 and state != 2 * source + 1:
+            if not state & 1:
+                came_from[state >> 1] = -1 if parent[state] == state + 1 else parent[state] >> 1
+            state = parent[state]
+        for position in range(waiting):
+            parent[queue[position]] = -1
+        if reached < 0:
+            return found
+    return rules.connectivity
+
+
+@inline_kernel
+def _visit(rules: Rules, state: int, parent: int, waiting: int) -> int:
+    if rules.parent[state] >= 0:
+        return waiting
+    rules.parent[state] = parent
+    rules.queue[waiting] = state
+    return waiting + 1

@@ -74,7 +74,11 @@ def _gap(gap: float) -> str:
 
 
 def _metrics(answer: Answer, evaluation: Evaluation) -> list[str]:
-    """Sums of money that are 0 are left out, unless an objective reads them."""
+    return ["Metrics", *table((), metric_rows(answer, evaluation), "<>")]
+
+
+def metric_rows(answer: Answer, evaluation: Evaluation) -> list[list[str]]:
+    """Names and values. Sums of money that are 0 are left out, unless an objective reads them."""
     problem = answer.problem
     read: set[str] = {outcome.kind for outcome in outcomes_in(*(objective.term for objective in problem.objectives))}
     rows = []
@@ -87,7 +91,7 @@ def _metrics(answer: Answer, evaluation: Evaluation) -> list[str]:
             rows.append([name, f"{number(1000 * value, 4)} ms"])
         else:
             rows.append([name, percent(value, 4) if kind == "max_utilization" else number(value)])
-    return ["Metrics", *table((), rows, "<>")]
+    return rows
 
 
 def _front(answer: Answer, chosen: Evaluation) -> list[str]:

@@ -34,11 +34,29 @@ class Failure(NamedTuple):
     blocked_rate: float | None  # in a loss network, what is blocked on the routes that are left
 
 
+class WeakSpot(NamedTuple):
+    outage: Outage
+    lost_rate: float
+    hour: int
+    demands_hit: int
+
+
 def single_failures(problem: Problem, evaluation: Evaluation, reroute: bool = False) -> list[Failure]:
     """Worst first. Backup and alternate routes take over; with `reroute`, so does spare capacity."""
     trial = _Trial(problem, evaluation, reroute)
     failures = [trial.run(outage) for outage in outages(problem)]
     return sorted(failures, key=lambda f: (-f.lost_rate, -(f.blocked_rate or 0), -f.max_utilization))
+
+
+def weak_spots(problem: Problem, evaluation: Evaluation) -> list[WeakSpot]:
+    """The single failures that lose traffic, worst first. Quicker, since the network that is left is not priced."""
+    trial, spots = _Trial(problem, evaluation, reroute=False), []
+    for outage in outages(problem):
+        cut = trial.cut_routes(outage)
+        if cut.any() and (lost := trial.lost(trial.stranded(outage, cut)[1])).any():
+            by_hour = lost.sum(axis=1)
+            spots.append(WeakSpot(outage, float(by_hour.max()), int(by_hour.argmax()), int(lost.any(axis=0).sum())))
+    return sorted(spots, key=lambda spot: -spot.lost_rate)
 
 
 def outages(problem: Problem) -> Iterator[Outage]:
@@ -60,31 +78,47 @@ class _Trial:
     def __init__(self, problem: Problem, evaluation: Evaluation, reroute: bool) -> None:
         self.problem, self.plan, self.intact = problem, evaluation.plan, evaluation.figures
         self.traffic: Traffic = evaluation.figures.traffic
+        by_link = np.argsort(self.traffic.step_link)
+        self._passing = self.traffic.step_route[by_link]  # the routes of each link, from `_first[link]` on
+        self._first = np.searchsorted(self.traffic.step_link[by_link], np.arange(len(problem.links) + 1))
         self.restorer = None
         if reroute:
             from netdsl.evaluation.failures.restoration import Restorer
 
             self.restorer = Restorer(problem, self.intact.queue_capacity)
 
+    def cut_routes(self, outage: Outage) -> Flags:
+        cut = np.zeros(len(self.traffic.routes), bool)
+        for link in outage.links:
+            cut[self._passing[self._first[link] : self._first[link + 1]]] = True
+        return cut
+
+    def stranded(self, outage: Outage, cut: Flags) -> tuple[Floats, Floats]:
+        """[hour, demand]: the share whose primary route is cut, and the share that nothing takes over."""
+        traffic = self.traffic
+        cut_share = traffic.by_demand(traffic.share * (traffic.primary & cut))
+        has_standby = traffic.by_demand(~traffic.primary & ~cut) > 0
+        return cut_share, np.where(has_standby | self._at_node(outage), 0.0, cut_share)
+
+    def lost(self, stranded: Floats) -> Floats:
+        return np.where(stranded > ROUNDING_NOISE, stranded * self.problem.demands.rate, 0.0)
+
+    def _at_node(self, outage: Outage) -> Flags:
+        return (self.problem.demands.source == outage.node) | (self.problem.demands.target == outage.node)
+
     def run(self, outage: Outage) -> Failure:
         traffic, demands = self.traffic, self.problem.demands
         down = np.zeros(len(self.problem.links), bool)
         down[list(outage.links)] = True
-        cut = np.zeros(len(traffic.routes), bool)
-        cut[traffic.step_route[down[traffic.step_link]]] = True
-
-        # All [hour, demand].
-        cut_share = traffic.by_demand(traffic.share * (traffic.primary & cut))
-        has_standby = traffic.by_demand(~traffic.primary & ~cut) > 0
-        at_node = (demands.source == outage.node) | (demands.target == outage.node)
-        stranded = np.where(has_standby | at_node, 0.0, cut_share)
+        cut, at_node = self.cut_routes(outage), self._at_node(outage)
+        cut_share, stranded = self.stranded(outage, cut)
 
         after = self._figures(self._surviving(cut, cut_share)) if cut.any() else self.intact
         if self.restorer is not None and stranded.any():
             stranded, detours = self.restorer.restore(stranded, after["queue.load"], down)
             after = self._figures(_joined(after.plan.routes, Routes.of(detours)))
 
-        lost = np.where(stranded > ROUNDING_NOISE, stranded * demands.rate, 0.0)
+        lost = self.lost(stranded)
         hit = lost.any(axis=0)
         disturbed = (cut_share * demands.rate).any(axis=0) & ~at_node
         return Failure(

@@ -1,24 +1,28 @@
 """The method that picks methods: a quick search for a first plan, then a proof where there is hope of one."""
 
+from dataclasses import replace
 from typing import ClassVar
 
-from netdsl.algorithms.background import searching_meanwhile
 from netdsl.algorithms.exact.direct import lowering_refusal
-from netdsl.algorithms.exact.sizes import SMALL, SMALL_TREE, route_columns
+from netdsl.algorithms.exact.sizes import SMALL, SMALL_TREE, TINY, route_columns
 from netdsl.algorithms.method import Method
 from netdsl.algorithms.registry import METHODS
+from netdsl.algorithms.side_search import search_for_a_start, searching_meanwhile
 from netdsl.algorithms.subproblems import shapes
 from netdsl.algorithms.task import Task
 from netdsl.compiler.features import Feature
 from netdsl.compiler.normal_form import NormalForm
 from netdsl.ir.problem import Problem
 
-# The most route columns at which a MILP is worth its time.
-_HOPE_OF_A_PROOF = {"modules on paths": 600, "modules on splits": 4_000, "continuous": 2_000, "open links": 60_000}
+# The most route columns at which a MILP is a better use of the time than a search that sees the whole problem.
+_MODULES_ON_PATHS = 600
+_MODULES_ON_SPLITS = 4_000
+_CONTINUOUS = 2_000
+_OPEN_LINKS = 60_000
 _LARGEST_MILP = 400_000
 
 _GENERAL = Feature.OTHER_OBJECTIVE, Feature.OTHER_CONSTRAINT
-_QUICK_ROUNDS = {"local_search": 30, "module_search": 2, "topology_search": 20}
+_QUICK_ROUNDS = {"local_search": 30, "module_search": 2, "topology_search": 2}
 
 
 class Auto(Method):
@@ -32,65 +36,80 @@ class Auto(Method):
         if len(task.problem.objectives) > 1 or lowering_refusal(task.problem):
             _run(task, "hierarchical")
             return
-        columns, search = route_columns(task.problem), _search_for(form)
-        if form.has(Feature.FIXED_CAPACITY) and _applies("column_generation", form) and not _opens_links(form):
-            _route_on_paths(task, search, columns)
+        choice = _Choice(task)
+        if form.has(Feature.FIXED_CAPACITY) and not _opens_links(form) and _applies("column_generation", form):
+            choice.route_on_paths()
         else:
-            _design(task, search, columns)
-        _run(task, "hierarchical" if form.has(*_GENERAL) or not _applies(search, form) else search)
+            choice.design()
+        if not choice.searched_fully:
+            _run(task, choice.search if choice.search_sees_all else "hierarchical")
 
 
-def _route_on_paths(task: Task, search: str, columns: int) -> None:
-    from netdsl.algorithms.exact.column_generation import PathSearch
+class _Choice:
+    def __init__(self, task: Task) -> None:
+        self.task, self.form = task, task.form
+        self.columns = route_columns(task.problem)
+        self.search_sees_all = not self.form.has(*_GENERAL)
+        self.searched_fully = False
 
-    if columns > SMALL:
-        _run(task, search, rounds=0)
-    if task.done:
-        return
-    task.begin("column_generation")
-    paths = PathSearch(task, compact=columns > _LARGEST_MILP and task.form.has(Feature.PROTECTED))
-    paths.relax()
-    if columns > SMALL:
-        _run(task, search, rounds=_QUICK_ROUNDS[search])
-    with searching_meanwhile(task, _method(search) if columns > SMALL else None):
-        if not task.done and not paths.compact:
+    @property
+    def search(self) -> str:
+        form = self.form
+        priced = replace(form, features={f: where for f, where in form.features.items() if f not in _GENERAL})
+        if form.has(Feature.MODULAR, Feature.TIERED) and _applies("module_search", priced):
+            return "module_search"
+        return "topology_search" if _opens_links(form) or not form.has(Feature.FIXED_CAPACITY) else "local_search"
+
+    def route_on_paths(self) -> None:
+        from netdsl.algorithms.exact.column_generation import PathSearch
+
+        task, large = self.task, self.columns > SMALL
+        if large:
+            self._search(rounds=0)
+        if task.done:
+            return
+        task.begin("column_generation")
+        paths = PathSearch(task, compact=self.columns > _LARGEST_MILP and self.form.has(Feature.PROTECTED))
+        paths.relax()
+        if large:
+            self._search(rounds=_QUICK_ROUNDS[self.search])
+        if paths.compact or task.done:
+            return
+        with searching_meanwhile(task, _method(self.search) if large else None):
             task.begin("column_generation")
-            paths.close_gap(proving=not task.form.has(*_GENERAL))
-        if columns <= _LARGEST_MILP:
-            _run(task, "milp")
+            paths.close_gap(proving=large and self.search_sees_all)
+            if self.columns <= _LARGEST_MILP:
+                _run(task, "milp")
 
+    def design(self) -> None:
+        if self.columns > self._most_columns_for_a_proof():
+            self._search(rounds=None if self.search_sees_all else _QUICK_ROUNDS[self.search])
+            self.searched_fully = self.search_sees_all
+            return
+        if self.columns <= TINY and not (self.form.has(Feature.CONTINUOUS) and self.form.has(Feature.QUEUE)):
+            _run(self.task, "milp", nodes=SMALL_TREE)
+        if not self.task.done:
+            self._search(rounds=_QUICK_ROUNDS[self.search])
+            with searching_meanwhile(self.task, _method(self.search)):
+                _run(self.task, "milp")
 
-def _design(task: Task, search: str, columns: int) -> None:
-    form = task.form
-    searched_well = _applies(search, form)
-    if columns > (_hope_of_a_proof(form) if searched_well else _LARGEST_MILP):
-        _run(task, search, rounds=None if searched_well else _QUICK_ROUNDS[search])
-        return
-    if columns <= SMALL // 4 and not form.has(Feature.CONTINUOUS):
-        _run(task, "milp", nodes=SMALL_TREE)
-    _run(task, search, rounds=_QUICK_ROUNDS[search])
-    with searching_meanwhile(task, _method(search)):
-        _run(task, "milp")
+    def _search(self, rounds: int | None) -> None:
+        if self.search_sees_all:
+            _run(self.task, self.search, rounds=rounds)
+        elif not self.task.done:
+            self.task.begin(self.search)
+            search_for_a_start(self.task, _method(self.search, rounds=rounds))
 
-
-def _search_for(form: NormalForm) -> str:
-    """The search that suits the capacity. If it does not see a general term, its plans are only a start."""
-    seen = NormalForm(form.problem, {f: where for f, where in form.features.items() if f not in _GENERAL}, form.prices)
-    if form.has(Feature.MODULAR, Feature.TIERED) and _applies("module_search", seen):
-        return "module_search"
-    if (not form.has(Feature.FIXED_CAPACITY) or _opens_links(form)) and _applies("topology_search", seen):
-        return "topology_search"
-    return "local_search"
+    def _most_columns_for_a_proof(self) -> int:
+        if not self.search_sees_all:
+            return _LARGEST_MILP
+        if self.form.has(Feature.MODULAR, Feature.TIERED):
+            return _MODULES_ON_SPLITS if self.form.has(Feature.SPLITTABLE) else _MODULES_ON_PATHS
+        return _CONTINUOUS if self.form.has(Feature.CONTINUOUS) else _OPEN_LINKS
 
 
 def _opens_links(form: NormalForm) -> bool:
     return form.has(Feature.OPEN_PRICE, Feature.CONNECTIVITY, Feature.DEGREE)
-
-
-def _hope_of_a_proof(form: NormalForm) -> int:
-    if form.has(Feature.MODULAR, Feature.TIERED):
-        return _HOPE_OF_A_PROOF["modules on splits" if form.has(Feature.SPLITTABLE) else "modules on paths"]
-    return _HOPE_OF_A_PROOF["continuous" if form.has(Feature.CONTINUOUS) else "open links"]
 
 
 def _method(name: str, **arguments: object) -> Method:
@@ -98,10 +117,7 @@ def _method(name: str, **arguments: object) -> Method:
 
 
 def _applies(name: str, form: NormalForm) -> bool:
-    try:
-        return _method(name).refusal(form) is None
-    except Exception:
-        return False
+    return _method(name).refusal(form) is None
 
 
 def _run(task: Task, name: str, **arguments: object) -> None:

@@ -34,7 +34,7 @@ def endless_objective(objective: Objective) -> Diagnostic:
     return Diagnostic(
         f"'{objective.name}' can improve without end, because any amount of capacity can be bought",
         objective.location,
-        "give capacity a cost in this objective or in an earlier level, or set a budget such as `capacity_cost <= 1000`",
+        "give capacity a cost in this objective or in an earlier level, or a budget such as `capacity_cost <= 1000`",
     )
 
 

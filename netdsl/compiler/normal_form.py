@@ -9,7 +9,7 @@ from netdsl.compiler.features import Feature
 from netdsl.compiler.price_reader import PriceReader
 from netdsl.compiler.prices import Prices
 from netdsl.ir.diagnostics import Location
-from netdsl.ir.problem import Problem
+from netdsl.ir.problem import Constraint, Problem
 
 
 @dataclass(frozen=True)
@@ -17,16 +17,22 @@ class NormalForm:
     problem: Problem
     features: dict[Feature, Location]  # each with the first place that brings it in
     prices: Prices  # of the first objective
+    plain_limits: tuple[Constraint, ...] = ()  # the constraints that `prices` holds in full
 
     def has(self, *features: Feature) -> bool:
         """Whether the problem has any of them."""
         return any(feature in self.features for feature in features)
 
+    def without_general_constraints(self) -> "NormalForm":
+        if Feature.OTHER_CONSTRAINT not in self.features:
+            return self
+        return normal_form(self.problem.model_copy(update={"constraints": self.plain_limits}))
+
 
 def normal_form(problem: Problem) -> NormalForm:
     reader = PriceReader(problem)
     features = {feature: location or Location(problem.file) for feature, location in _structure(problem)}
-    return NormalForm(problem, features | reader.features, reader.prices)
+    return NormalForm(problem, features | reader.features, reader.prices, tuple(reader.plain_limits))
 
 
 def _structure(problem: Problem) -> Iterator[tuple[Feature, Location | None]]:

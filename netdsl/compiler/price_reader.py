@@ -8,7 +8,7 @@ from netdsl.compiler.atoms import WeightedSum, cost_of, excesses_of, weighted_su
 from netdsl.compiler.features import Feature
 from netdsl.compiler.prices import Prices
 from netdsl.ir.diagnostics import Location
-from netdsl.ir.problem import Problem
+from netdsl.ir.problem import Constraint, Problem
 from netdsl.ir.terms import Operation, Outcome, Term
 
 
@@ -42,10 +42,14 @@ class PriceReader:
             self.prices.constant = cost.constant
             for weight, atom in cost.atoms:
                 self._note(self._price(weight, atom), atom.location or objective.location)
+        self.plain_limits: list[Constraint] = []
         for constraint in problem.constraints:
-            for excess in excesses_of(constraint):
-                found = [Feature.OTHER_CONSTRAINT] if constraint.condition else self._limit_sum(excess)
-                self._note(found, constraint.location)
+            found = [Feature.OTHER_CONSTRAINT]
+            if constraint.condition is None:
+                found = [feature for excess in excesses_of(constraint) for feature in self._limit_sum(excess)]
+            self._note(found, constraint.location)
+            if Feature.OTHER_CONSTRAINT not in found:
+                self.plain_limits.append(constraint)
 
     def _note(self, features: list[Feature], location: Location | None) -> None:
         for feature in features:

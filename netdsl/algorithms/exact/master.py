@@ -12,7 +12,7 @@ from netdsl.algorithms.exact.refinement import credible, tolerance_for
 from netdsl.algorithms.task import Task
 from netdsl.backends.interface import Cuts, LinearModel, Solution
 from netdsl.compiler.formulation.columns import frame_entries
-from netdsl.compiler.formulation.formulation import Formulation
+from netdsl.compiler.formulation.formulation import Formulation, with_cuts
 from netdsl.compiler.formulation.paths import NO_PATHS, Paths, routes_of
 from netdsl.compiler.lowering.frame import Frame
 from netdsl.ir.base import Floats
@@ -140,10 +140,4 @@ class Master:
         )
 
     def add_cuts(self, cuts: Cuts) -> None:
-        model = self.model
-        self.model = replace(
-            model,
-            matrix=csr_array(vstack([model.matrix, cuts.matrix], format="csr")),
-            row_lower=np.concatenate([model.row_lower, cuts.lower]),
-            row_upper=np.pad(model.row_upper, (0, len(cuts.lower)), constant_values=math.inf),
-        )
+        self.model = with_cuts(self.model, cuts)

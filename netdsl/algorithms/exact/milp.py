@@ -1,17 +1,23 @@
 """The direct formulation, handed to the backend."""
 
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import PositiveInt
 
 from netdsl.algorithms.exact.direct import direct_formulation, lowering_refusal
 from netdsl.algorithms.exact.refinement import Refinement
+from netdsl.algorithms.exact.sizes import TINY, route_columns
 from netdsl.algorithms.method import Method
 from netdsl.algorithms.task import Task
+from netdsl.compiler.features import Feature
+from netdsl.compiler.formulation.formulation import Formulation, with_cuts
 from netdsl.compiler.linear.knots import Knots
 from netdsl.compiler.lowering.frame import Frame
 from netdsl.compiler.normal_form import NormalForm
 from netdsl.ir.diagnostics import Diagnostic
+
+if TYPE_CHECKING:
+    from netdsl.algorithms.modular.relaxation import LinearRelaxation
 
 
 class Milp(Method):
@@ -23,5 +29,27 @@ class Milp(Method):
         return lowering_refusal(form.problem)
 
     def run(self, task: Task) -> None:
-        knots = Knots()
-        Refinement(task, lambda: direct_formulation(Frame(task.problem, knots, tangents=16))).run(self.nodes)
+        knots, root = Knots(), _root_with_cut_sets(task)
+
+        def build() -> Formulation:
+            formulation = direct_formulation(Frame(task.problem, knots, tangents=16))
+            if cuts := root and root.cuts_for(formulation.frame, len(formulation.model.cost)):
+                formulation.model = with_cuts(formulation.model, cuts)
+            return formulation
+
+        Refinement(task, build).run(self.nodes)
+
+
+def _root_with_cut_sets(task: Task) -> "LinearRelaxation | None":
+    """Whole modules make a weak relaxation, which cut-set inequalities repair. A tiny model does without."""
+    problem = task.problem
+    if not task.form.has(Feature.MODULAR, Feature.TIERED) or route_columns(problem) <= TINY:
+        return None
+    if Frame(problem, tangents=1, compact=True).rewards_detours:
+        return None
+    from netdsl.algorithms.modular.relaxation import LinearRelaxation
+
+    root = LinearRelaxation(task, task.best.plan.routes if task.best else None)
+    if root.solve():
+        root.strengthen()
+    return root

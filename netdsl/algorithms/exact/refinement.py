@@ -33,14 +33,14 @@ def credible(task: Task, bound: float, cost_unit: float) -> float:
     noise = 1e-7 * cost_unit
     if task.best is not None and abs(task.cost) <= noise and abs(bound) <= 2 * noise:
         return task.cost
-    # A plan may keep its limits only to the evaluator's tolerance, and a model of continuous choices may then exclude it.
+    # A plan of continuous choices may keep its limits only to the evaluator's tolerance, and so be outside the model.
     continuous = task.problem.routing.kind == "splittable" or task.problem.capacity.kind == "continuous"
     refuted = bound > task.cost + 1e-4 * abs(task.cost) + noise and not (continuous and bound == math.inf)
     return -math.inf if refuted else bound
 
 
 class Refinement:
-    """`build` gives the formulation anew from its knots. Plans that it leaves out are known to cost `ceiling` or more."""
+    """`build` gives the formulation anew from its knots. The plans that it leaves out cost `ceiling` or more."""
 
     def __init__(
         self, task: Task, build: Callable[[], Formulation], ceiling: float = math.inf, proving: bool = False

@@ -9,7 +9,7 @@ from netdsl.algorithms.task import DEFAULT_GAP, Task
 from netdsl.compiler.lowering.slots import Slots
 from netdsl.ir.problem import Problem
 
-SMALL = 1000  # route columns
+TINY, SMALL = 250, 1000  # route columns
 SMALL_TREE = 2000  # nodes
 _SHARP_GAP = 1e-8
 

@@ -101,7 +101,7 @@ class ArcFlows:
         return flow
 
     def _forbid_loops(self, name: str, flow: Flow, admitted: Ints) -> None:
-        """Each node is entered at most once, and takes a later place than the node before it (Miller, Tucker, Zemlin)."""
+        """A node is entered at most once, and takes a later place than the one before it (Miller, Tucker, Zemlin)."""
         nodes, each = self.network.nodes, np.arange(len(flow.arcs))
         self.builder.rows(
             f"once[{name}]", nodes, [(flow.heads, flow.columns, 1), (np.arange(nodes), admitted, -1)], upper=0
@@ -140,7 +140,7 @@ class ArcFlows:
 def _walk_back(
     state: int, source: int, entering: dict[int, list[int]], tails: Ints, left: dict[int, float], noise: float
 ) -> list[int]:
-    """The edges of a way back to the source along the largest flows, cancelling any cycle it meets; none if it is lost."""
+    """The edges of a way back to the source along the largest flows, if there is one. Cycles met are cancelled."""
     edges: list[int] = []
     depth = {state: 0}
     while state != source:

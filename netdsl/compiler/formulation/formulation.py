@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, diags_array, hstack, vstack
 
-from netdsl.backends.interface import LinearModel
+from netdsl.backends.interface import Cuts, LinearModel
 from netdsl.compiler.formulation.arc_flows import ArcFlows
 from netdsl.compiler.formulation.columns import frame_entries
 from netdsl.compiler.formulation.paths import Paths, paths_of, routes_of
@@ -14,6 +14,15 @@ from netdsl.compiler.linear.builder import ModelBuilder
 from netdsl.compiler.lowering.frame import Frame
 from netdsl.ir.base import Flags, Floats
 from netdsl.ir.plan import Plan
+
+
+def with_cuts(model: LinearModel, cuts: Cuts) -> LinearModel:
+    return replace(
+        model,
+        matrix=csr_array(vstack([model.matrix, cuts.matrix], format="csr")),
+        row_lower=np.concatenate([model.row_lower, cuts.lower]),
+        row_upper=np.pad(model.row_upper, (0, len(cuts.lower)), constant_values=np.inf),
+    )
 
 
 class Formulation:

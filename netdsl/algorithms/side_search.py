@@ -1,0 +1,52 @@
+"""A search on a task of its own: beside a proof on another core, or without the rules that it cannot see."""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
+
+from netdsl.algorithms.method import Method
+from netdsl.algorithms.task import Run, Task
+from netdsl.compiler.features import Feature
+
+
+def search_for_a_start(task: Task, search: Method) -> None:
+    """Search without the general constraints. The plan counts only if it keeps them all the same."""
+    side = _side_task(task, replace(task.run, on_progress=None, history=[], notes=[]))
+    search.run(side)
+    _take_findings(task, side)
+
+
+@contextmanager
+def searching_meanwhile(task: Task, search: Method | None) -> Iterator[None]:
+    """The search's plan is taken only if the run is cut short, so that one which ends sooner repeats exactly."""
+    if search is None or task.threads < 2 or task.done:
+        yield
+        return
+    clock = replace(task.run.clock, user_set_limit=True)
+    side = _side_task(task, Run(clock, task.run.backend_name, task.gap, task.seed + 1, task.threads - 1))
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(search.run, side)
+        try:
+            yield
+        finally:
+            clock.interrupted = True
+        running.result()
+    if not task.proven and task.out_of_time:
+        _take_findings(task, side)
+
+
+def _side_task(task: Task, run: Run) -> Task:
+    side = Task(task.form.without_general_constraints(), run, task.deadline)
+    side.start = task.start
+    if task.best is not None:
+        side.offer(task.best.plan)
+    return side
+
+
+def _take_findings(task: Task, side: Task) -> None:
+    if side.best is not None and not task.offer(side.best.plan).feasible:
+        task.start = task.start or side.best.plan
+    # With fewer constraints a bound still holds, but not with a part of the objective left out.
+    if not task.form.has(Feature.OTHER_OBJECTIVE):
+        task.prove_bound(side.bound)

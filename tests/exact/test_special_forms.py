@@ -1,0 +1,83 @@
+"""Cases with closed forms that the random specs do not reach."""
+
+import pytest
+
+import netdsl
+from tests.support.small_specs import demands, links
+from tests.support.square import square
+
+MODULES = "capacity modular {\n| name | size | cost |\n| unit | 4 | 10 |\n}\n"
+ONE_LINK = links("from to setup_cost", "a b 1") + demands("from to rate", "a b 6")
+
+
+def proven(text, method="auto"):
+    result = netdsl.solve(netdsl.loads(text), method=method)
+    assert result.status == "optimal"
+    return result
+
+
+@pytest.mark.parametrize("method", ["milp", "column_generation"])
+@pytest.mark.parametrize(("hops", "carried"), [(1, 10), (2, 30)])
+def test_a_split_keeps_to_its_hop_limit_and_may_be_admitted_in_part(method, hops, carried):
+    rest = f"routing splittable {{ partial = true; max_hops = {hops} }}\nobjectives {{ maximize revenue }}"
+    result = proven(square(rest, "| a | c | 40 |", "optional = true; revenue = 40"), method)
+    assert result.objectives["revenue"] == pytest.approx(carried)
+
+
+def test_a_split_cannot_meet_a_via_rule_with_a_loop():
+    rule = 'constraints { uses(demands["a-b"], nodes["d"]) >= 0.5 }'
+    result = proven(
+        square(f'routing splittable\n{rule}\nobjectives {{ minimize hops: demands["a-b"].hops }}', "| a | b | 6 |")
+    )
+    assert result.objectives["hops"] == pytest.approx(0.5 * 1 + 0.5 * 3)
+
+
+def test_no_count_of_modules_is_ruled_out_when_delay_is_dear():
+    result = proven(
+        f"{ONE_LINK}{MODULES}queue M/M/1\nobjectives {{ minimize cost: capacity_cost + 1e5 * backlog }}", "milp"
+    )
+    assert result.objectives["cost"] == pytest.approx(min(1 + 10 * n + 1e5 * 6 / (4 * n - 6) for n in range(2, 999)))
+
+
+def test_capacity_that_a_rule_asks_for_opens_its_link():
+    rest = f"{MODULES}constraints {{ l.added >= 1000 for l in links }}\nobjectives {{ minimize cost: capacity_cost }}"
+    text = square(rest).replace("capacity = 10", "setup_cost = 7")
+    assert proven(text, "milp").objectives["cost"] == 5 * (7 + 250 * 10)
+
+
+def test_a_limit_on_how_many_links_are_upgraded():
+    rest = f"{MODULES}constraints {{ count(l for l in links if l.added > 0) <= 1 }}\n"
+    text = square(f"{rest}objectives {{ minimize cost: capacity_cost }}", "| b | d | 30 |")
+    assert netdsl.solve(netdsl.loads(text), method="milp").status == "infeasible"
+    assert proven(text.replace("<= 1", "<= 2"), "milp").objectives["cost"] == 2 * 5 * 10
+
+
+def test_a_floor_on_the_utilisation_of_bought_capacity():
+    text = f"{ONE_LINK}{MODULES}constraints {{ max_utilization >= 30% }}\nobjectives {{ maximize capacity_cost }}"
+    assert netdsl.solve(netdsl.loads(text)).objectives["capacity_cost"] == 1 + 5 * 10
+    assert proven(text + "\nconstraints { capacity_cost <= 500 }").objectives["capacity_cost"] == 1 + 5 * 10
+
+
+def test_continuous_capacity_under_a_delay_limit():
+    rest = "capacity continuous { cost = sqrt(size) }\nqueue M/M/1\nconstraints { mean_delay <= 2 ms }\n"
+    result = proven(f"{ONE_LINK}{rest}objectives {{ minimize cost: capacity_cost }}", "milp")
+    assert result.objectives["cost"] == pytest.approx(1 + (6 + 0.012 / 0.002) ** 0.5, rel=1e-4)
+
+
+@pytest.mark.parametrize("objective", ["minimize max_utilization", "maximize sum(l.added for l in links)"])
+def test_an_objective_that_improves_without_end_is_bad_input(objective):
+    text = f"{ONE_LINK}{MODULES}objectives {{ {objective} }}\n"
+    with pytest.raises(netdsl.InputError, match=r"(?s)without end.*budget"):
+        netdsl.solve(netdsl.loads(text))
+    best = 6 / 16 if "utilization" in objective else 16
+    assert list(proven(text + "constraints { capacity_cost <= 45 }").objectives.values()) == [pytest.approx(best)]
+
+
+def test_a_spec_without_objective_or_demands_is_solved():
+    assert proven(square()).to_dict()["demands"][0]["admitted"]
+    assert (
+        proven(ONE_LINK.split("demands")[0] + MODULES + "objectives { minimize capacity_cost }").metrics[
+            "capacity_cost"
+        ]
+        == 0
+    )

@@ -84,7 +84,7 @@ class _Run:
         if not self._complete():
             return None
         annealer, tally, best = self.annealer, self.scratch.tally, cloned(self.store)
-        spent, gained = np.ones(KINDS), np.zeros(KINDS)
+        spent = np.ones(KINDS)
         tally[WORK] = 0.0
         while True:
             copy_routes(self.store, self.store)
@@ -99,13 +99,11 @@ class _Run:
                 annealer.priced_flow,
                 SHARES,
                 spent,
-                gained,
             )
             end = min(work, tally[WORK] + min(SLICE, work / 10))
             anneal(*self.arguments, mood, best.arcs, best.hops, end)
             if tally[WORK] >= work or annealer.should_stop():
                 copy_routes(best, best)
-                self.stats = spent, gained
                 return Design(tally[LEAST_COST] + annealer.form.prices.constant, best)
 
     def _complete(self) -> bool:

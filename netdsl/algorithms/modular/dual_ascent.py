@@ -29,11 +29,11 @@ class Anchor(NamedTuple):
 
 
 class DualAscent:
-    def __init__(self, task: Task, settings: Subgradient) -> None:
+    def __init__(self, task: Task, settings: Subgradient, multipliers: Floats | None = None) -> None:
         self.task, self.settings = task, settings
         self.lagrangian = Lagrangian(task.form, lambda: task.done)
         self.costs = link_costs_of(task.form)
-        self.multipliers = self.lagrangian.first_multipliers
+        self.multipliers = self.lagrangian.first_multipliers if multipliers is None else multipliers
         self.least_cost = task.cost
         self.unoffered: Store | None = None
 
@@ -82,7 +82,7 @@ class DualAscent:
         return best_counts
 
     def _bound_near(self, multipliers: Floats) -> None:
-        """The proximal value is no bound, and the plain one falls steeply where a module is worth more than it costs."""
+        """The proximal value is no bound, and the plain one plunges where a module is worth more than it costs."""
         affordable = self.lagrangian.affordable(multipliers)
         if (routing := self.lagrangian.route(affordable)) is not None:
             self._prove(routing + self.lagrangian.buy(affordable)[0])

@@ -74,10 +74,8 @@ class Evolution:
         return children[: self.population]
 
     def _costs(self, bits: Flags) -> Floats:
-        cost = np.empty(len(bits))
-        price_population(
-            self.coding, self.commodities, self.costs, self.task.form.prices.reward, self.store, bits, cost
-        )
+        cost, reward = np.empty(len(bits)), self.task.form.prices.reward
+        price_population(self.coding, self.commodities, self.costs, reward, self.store, bits, cost)
         return cost
 
     def _genes_of(self, routes: Routes) -> Ints:

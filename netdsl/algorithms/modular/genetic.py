@@ -7,6 +7,7 @@ from pydantic import Field, PositiveInt
 
 from netdsl.algorithms.method import Method
 from netdsl.algorithms.modular.scope import PUBLISHED, STEPPED_CAPACITY
+from netdsl.algorithms.modular.starts import ensure_a_plan
 from netdsl.algorithms.task import Task
 
 CROSSOVERS = 0.60, 0.65
@@ -37,3 +38,4 @@ class Genetic(Method):
             [self.initial] if self.initial else ["paths", "bits"],
         ):
             evolution.run(*settings)
+        ensure_a_plan(task)

@@ -7,6 +7,7 @@ from pydantic import Field, PositiveInt
 
 from netdsl.algorithms.modular.genetic import CROSSOVERS
 from netdsl.algorithms.modular.proximal import Proximal
+from netdsl.algorithms.modular.starts import ensure_a_plan
 from netdsl.algorithms.task import Task
 
 
@@ -32,3 +33,4 @@ class Hybrid(Proximal):
         crossovers = CROSSOVERS if self.crossover is None else [self.crossover]
         for crossover, initial in product(crossovers, ["paths", "paths_and_first_two"]):
             evolution.run("queen_bee", crossover, self.mutation, initial)
+        ensure_a_plan(task)

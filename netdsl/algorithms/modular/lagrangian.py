@@ -1,7 +1,7 @@
 """The Lagrangian of modular design: a price on each queue in each hour replaces its capacity limit.
 
-What is left falls apart into a cheapest route for each commodity and a purchase for each link. Backlog and the limits
-on load and capacity are dropped, which keeps the bound valid.
+What is left falls apart into a cheapest route for each commodity and a purchase for each link. Backlog, prices on hops
+and latency, and the limits on load and capacity are dropped, which keeps the bound valid.
 """
 
 from collections.abc import Callable
@@ -28,8 +28,14 @@ class Lagrangian:
         self.problem, self.prices, self.should_stop = form.problem, form.prices, should_stop
         problem, modules = self.problem, self.problem.capacity.modules
         self.network, self.commodities = network_of(problem), commodities_of(problem)
+        # The search for pairs is sure to find the cheapest only without risk groups and hop limits.
+        unlimited = self.commodities.protected & (self.commodities.first_path < 0)
+        max_hops = np.where(unlimited, self.network.nodes - 1, self.commodities.max_hops)
+        self.commodities = self.commodities._replace(max_hops=max_hops)
+        riskless = problem.links.model_copy(update={"risks": ((),) * len(problem.links)})
+        pairing = pairing_for(problem.model_copy(update={"links": riskless}), self.network)
         self.store, self._finder = empty_store(problem, self.commodities), finder_for(self.network)
-        self._pairing = pairing_for(problem, self.network) if self.commodities.protected.any() else None
+        self._pairing = pairing if self.commodities.protected.any() else None
         self.admitted: Flags = np.zeros(len(problem.demands), bool)
         self.tiered = problem.capacity.kind == "tiered"
         self.link, self.size = modules.link, modules.size
@@ -86,7 +92,7 @@ class Lagrangian:
         return np.isin(np.arange(len(figure)), order[np.unique(self.link[order], return_index=True)[1]])
 
     def affordable(self, multipliers: Floats) -> Floats:
-        """Scaled on each link until no module is worth more than it costs, and if nothing is installed, one just that."""
+        """Scaled until no module is worth more than it costs, and on a bare link one is worth just that."""
         most = np.full(len(self.installed), np.inf)
         np.minimum.at(most, self.link, self.cost / self.size)
         worth, bare = self.worth(multipliers), (self.installed == 0) & np.isfinite(most)

@@ -50,7 +50,13 @@ class SideTask(Task):
     def out_of_time(self) -> bool:
         return super().out_of_time or self._should_stop()
 
+    def shorten(self, share: float) -> None:
+        """Allow it a share of the time that the task has left."""
+        self.deadline = self._task.deadline - (1 - share) * self._task.remaining
+
     def hand_over(self) -> None:
+        if self._task.proven:  # the job was cut short at no repeatable point
+            return
         if self.best is not None and self.cost < self._task.cost:
             self._task.offer(self.best.plan)
         self._task.prove_bound(self.bound)

@@ -4,6 +4,7 @@ import numpy as np
 
 from netdsl.algorithms.method import Method
 from netdsl.algorithms.modular.scope import PUBLISHED, STEPPED_CAPACITY
+from netdsl.algorithms.modular.starts import ensure_a_plan
 from netdsl.algorithms.task import Task
 from netdsl.compiler.features import Feature
 from netdsl.ir.plan import Routes
@@ -37,3 +38,4 @@ class LpRounding(Method):
         fill_store(store, commodities, routes)
         costs = link_costs_of(task.form)
         task.offer(plan_of(problem, costs, store))
+        ensure_a_plan(task)

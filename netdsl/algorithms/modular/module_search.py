@@ -2,6 +2,7 @@
 
 from pydantic import NonNegativeInt
 
+from netdsl.algorithms.exact.milp import Milp
 from netdsl.algorithms.method import Method
 from netdsl.algorithms.modular.scope import SEARCHED, STEPPED_CAPACITY
 from netdsl.algorithms.task import Task
@@ -17,4 +18,7 @@ class ModuleSearch(Method):
     def run(self, task: Task) -> None:
         from netdsl.algorithms.modular.campaign import Campaign
 
-        Campaign(task, self.rounds).run()
+        if len(task.problem.demands) and len(task.problem.links):
+            Campaign(task, self.rounds).run()
+        else:
+            Milp().run(task)  # there is nothing to route

@@ -43,7 +43,6 @@ class Mood(NamedTuple):
     priced_flow: bool
     shares: Floats  # [kind]: of the work that it gets
     spent: Floats  # [kind]: work
-    gained: Floats  # [kind]
 
 
 @lean_kernel
@@ -119,7 +118,6 @@ def anneal(
             step, tidied = STOP if tidied or new_cost > threshold + 0.7 * mood.step_cost else TIDY, True
 
         if new_cost <= threshold:
-            mood.gained[kind] += max(0.0, cost - new_cost)
             cost = new_cost
             forget(journal)
         else:

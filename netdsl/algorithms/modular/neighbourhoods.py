@@ -2,8 +2,8 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -21,34 +21,43 @@ from netdsl.ir.plan import Plan
 
 _FIRST_SIZE, _LEAST_SIZE = 12.0, 5.0  # links that may change
 _NODES = 60
-_RIVALS = 6
+PROVING = False
 _ARC_COLUMNS = 2500  # up to this many, flows on arcs cost little more than a pool of paths
 
 
 class Neighbourhoods:
     """One search at a time: each adapts the size of the next."""
 
-    def __init__(self, relaxation: LinearRelaxation, seed: int) -> None:
+    RIVALS = 6  # the designs it remembers
+
+    def __init__(self, relaxation: LinearRelaxation[Any], seed: int) -> None:
         self.relaxation, self.problem = relaxation, relaxation.task.problem
         self.random = np.random.default_rng(seed % 2**64)
         self.sizes = {"region": _FIRST_SIZE, "crossing": _FIRST_SIZE}
         self.knots = Knots()
-        self.rivals: deque[Plan] = deque(maxlen=_RIVALS)
+        self.rivals: deque[Plan] = deque(maxlen=self.RIVALS)
         demands, slots = self.problem.demands, relaxation.frame.slots
-        flows = len(np.unique(demands.source)) * len(self.problem.hours)
-        if (
-            not self.problem.routing.reroute
-            or slots.listed.any()
-            or (slots.max_hops < len(self.problem.nodes) - 1).any()
-        ):
-            flows = len(slots)
-        self.by_arcs = (flows + len(slots.protected)) * 2 * len(self.problem.links) <= _ARC_COLUMNS
+        shared = self.problem.routing.reroute and not (slots.whole | slots.listed).any()
+        shared = shared and (slots.max_hops >= len(self.problem.nodes) - 1).all()
+        flows = len(np.unique(demands.source)) * len(self.problem.hours) if shared else len(slots)
+        self.by_arcs = flows * 2 * len(self.problem.links) <= _ARC_COLUMNS
 
-    def search(self, task: Task, rivals: list[Plan]) -> None:
-        """Look for a plan better than the task's best, near it or between it and another good design."""
-        assert task.best is not None and task.best.plan.modules is not None
+    def meet(self, rivals: list[Plan]) -> None:
         self.rivals.extend(rivals)
-        link, counts = self.problem.capacity.modules.link, task.best.plan.modules.astype(float)
+
+    def search(self, task: Task, times: int) -> None:
+        for _ in range(times):
+            if task.done:
+                return
+            if task.best is None:
+                unbounded = np.full(len(self.problem.capacity.modules), math.inf)
+                self._refinement(task, np.zeros(len(unbounded)), unbounded).run(_NODES)
+            else:
+                self._search_near(task, task.best.plan)
+
+    def _search_near(self, task: Task, best: Plan) -> None:
+        """Free the links of a region, or those on which another good design differs."""
+        link, counts = self.problem.capacity.modules.link, np.asarray(best.modules, float)
         others = [self.relaxation.counts, *(rival.modules for rival in self.rivals if rival.modules is not None)]
         other = others[self.random.integers(len(others))]
         differs = np.bincount(link, np.abs(other - counts) > 1e-6, len(self.problem.links)) > 0
@@ -57,9 +66,7 @@ class Neighbourhoods:
         lower, upper = np.where(free[link], 0.0, counts), np.where(free[link], math.inf, counts)
         if kind == "crossing":
             upper = np.minimum(upper, np.maximum(counts, np.ceil(other - 1e-6)))
-        whole = kind == "region" and free.all() and self.by_arcs
-
-        refinement = Refinement(task, self._builder(task.best.plan, lower, upper), math.inf if whole else -math.inf)
+        refinement = self._refinement(task, lower, upper)
         refinement.run(_NODES)
         size = self.sizes[kind] * (1.15 if refinement.closed else 0.85)
         self.sizes[kind] = min(max(size, _LEAST_SIZE), 1.2 * len(free))
@@ -77,12 +84,14 @@ class Neighbourhoods:
             inside[[links.source[link], links.target[link]]] = True
         return region
 
-    def _builder(self, best: Plan, lower: Floats, upper: Floats) -> Callable[[], Formulation]:
+    def _refinement(self, task: Task, lower: Floats, upper: Floats) -> Refinement:
+        """The MILP with these bounds on the module counts."""
+
         def build() -> Formulation:
             frame = self.relaxation.frame
-            if frame.approximations.refiners:
+            if frame.approximations.refiners or frame.approximations.tangents:
                 frame = Frame(self.problem, self.knots, compact=not len(frame.slots.protected))
-            formulation = direct_formulation(frame) if self.by_arcs else Formulation(frame, self._pool(best))
+            formulation = direct_formulation(frame) if self.by_arcs else Formulation(frame, self._pool(task))
             model, bought = formulation.model, frame.purchases.columns
             model = replace(model, lower=model.lower.copy(), upper=model.upper.copy())
             model.lower[bought], model.upper[bought] = lower, np.minimum(model.upper[bought], upper)
@@ -96,10 +105,11 @@ class Neighbourhoods:
             formulation.model = model
             return formulation
 
-        return build
+        whole = self.by_arcs and not lower.any() and bool(np.isinf(upper).all())
+        return Refinement(task, build, ceiling=math.inf if whole else -math.inf, proving=PROVING)
 
-    def _pool(self, best: Plan) -> Paths:
+    def _pool(self, task: Task) -> Paths:
         pool = self.relaxation.master.paths
-        for plan in (best, *self.rivals):
+        for plan in (*self.rivals, *([task.best.plan] if task.best else [])):
             pool = pool.join(paths_of(self.relaxation.frame.slots, plan.routes)[0])
         return pool.distinct()

@@ -2,6 +2,7 @@
 
 from pydantic import PositiveFloat, PositiveInt
 
+from netdsl.algorithms.modular.starts import ensure_a_plan
 from netdsl.algorithms.modular.subgradient import Subgradient
 from netdsl.algorithms.task import Task
 
@@ -16,3 +17,4 @@ class Proximal(Subgradient):
         from netdsl.algorithms.modular.dual_ascent import DualAscent
 
         DualAscent(task, self).climb_proximally(self.outer, self.alpha)
+        ensure_a_plan(task)

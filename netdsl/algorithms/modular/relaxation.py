@@ -1,6 +1,7 @@
 """The linear relaxation over all allowed paths, with the prices it puts on capacity and the cuts that strengthen it."""
 
 from copy import copy
+from typing import Generic, TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -20,32 +21,39 @@ _CUT_ROUNDS = 25
 _IDLE_CUT_ROUNDS = 3
 
 
-class LinearRelaxation:
+OwnTask = TypeVar("OwnTask", bound=Task)
+
+
+class LinearRelaxation(Generic[OwnTask]):
     """Every bound it finds goes to the task."""
 
-    def __init__(self, task: Task, start: Routes | None) -> None:
+    def __init__(self, task: OwnTask, start: Routes | None) -> None:
         self.task, problem = task, task.problem
         guarded = problem.demands.protected.sum() * len(problem.hours) * len(problem.links)
         self.keeps_backups_apart = bool(guarded <= _MOST_TIGHT_ROWS)
         self.frame = Frame(problem, compact=not (guarded and self.keeps_backups_apart))
         self.master = Master(task, self.frame, NO_PATHS if start is None else paths_of(self.frame.slots, start)[0])
         self.solution: Relaxation | None = None
+        self.solved = False
         self._cuts: list[CutSets] = []
 
-    def solve(self) -> bool:
-        """Whether it reached an optimum. Otherwise `solution` is the last on the way, if any."""
-        while not self.task.out_of_time and not self.task.infeasible:
+    def solve(self) -> None:
+        """Unless it ends `solved`, `solution` is the last on the way, if any. Paths cannot be priced if detours pay."""
+        self.solved = False
+        while not (self.task.out_of_time or self.task.infeasible or self.frame.rewards_detours):
             solution, unfinished = self.master.solve(_PRECISION)
             self.solution = solution or self.solution
             if not unfinished:
-                return solution is not None
-        return False
+                self.solved = solution is not None
+                return
 
     def strengthen(self) -> None:
         """Add violated cut-set inequalities until they stop raising the bound."""
         finder, idle = CutSetFinder(self.task.form), 0
+        if not self.solved:
+            self.solve()
         for _ in range(_CUT_ROUNDS):
-            if self.solution is None or idle == _IDLE_CUT_ROUNDS or self.task.done:
+            if self.solution is None or not self.solved or idle == _IDLE_CUT_ROUNDS or self.task.done:
                 return
             before, opening = self.solution.objective, self.frame.opening.columns
             opened = np.full(len(self.task.problem.links), np.inf)
@@ -54,8 +62,7 @@ class LinearRelaxation:
             if cuts := finder.violated(self.counts, opened):
                 self._cuts.append(cuts)
                 self.master.add_cuts(_placed(cuts, self.frame, len(self.master.model.cost)))
-                if not self.solve():
-                    return
+                self.solve()
             idle = idle + 1 if self.solution.objective <= before + 1e-6 * abs(before) else 0
 
     def cuts_for(self, frame: Frame, columns: int) -> Cuts | None:

@@ -4,6 +4,7 @@ from pydantic import Field, PositiveFloat, PositiveInt
 
 from netdsl.algorithms.method import Method
 from netdsl.algorithms.modular.scope import PUBLISHED, STEPPED_CAPACITY
+from netdsl.algorithms.modular.starts import ensure_a_plan
 from netdsl.algorithms.task import Task
 
 
@@ -21,3 +22,4 @@ class Subgradient(Method):
         from netdsl.algorithms.modular.dual_ascent import DualAscent
 
         DualAscent(task, self).climb()
+        ensure_a_plan(task)

@@ -78,6 +78,12 @@ class Result:
     def __str__(self) -> str:
         return summary(self._answer)
 
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        from netdsl.report.html.page import notebook_html
+
+        return notebook_html(self._answer)
+
     def __repr__(self) -> str:
         values = "".join(f", {name} = {value:.8g}" for name, value in self.objectives.items())
         return f"<Result: {self.status}{values}>"

@@ -18,6 +18,7 @@ COMMANDS = {
     "explain": "netdsl.cli.explain:explain",
     "evaluate": "netdsl.cli.evaluate:evaluate",
     "failures": "netdsl.cli.failures:failures",
+    "report": "netdsl.cli.report:report",
     "methods": "netdsl.cli.methods:methods",
     "simulate": "netdsl.cli.simulate:simulate",
     "import": "netdsl.cli.import_:import_",

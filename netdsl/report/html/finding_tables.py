@@ -1,0 +1,153 @@
+"""The tables that judge a plan: what limits it, where it is weak, whom it blocks, and what else was possible."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from netdsl.evaluation.failures.analysis import WeakSpot
+from netdsl.evaluation.tolerances import LIMIT_TOLERANCE
+from netdsl.ir.answer import Answer, Evaluation
+from netdsl.ir.diagnostics import counted
+from netdsl.ir.problem import Problem
+from netdsl.ir.terms import Outcome, Term
+from netdsl.report.html.network import Network
+from netdsl.report.html.table import Column, Format, Table
+
+NEAR = 0.05  # whole modules and unsplit demands seldom meet a limit exactly
+
+_FORMATS: dict[str, Format] = {
+    **dict.fromkeys(["link.utilization", "max_utilization", "demand.blocking"], "percent"),
+    **dict.fromkeys(["service.mean_blocking", "service.max_blocking"], "percent"),
+    **dict.fromkeys(["mean_delay", "demand.delay", "demand.latency"], "time"),
+}
+
+
+class _Limit(NamedTuple):
+    name: str
+    value: float
+    relation: str
+    limit: float
+    format: Format
+    violated: bool
+    pick: tuple[str, int] | None
+
+    @property
+    def slack(self) -> float:
+        """Relative to the limit, or to the value where the limit is 0."""
+        if self.value == self.limit:
+            return 0.0
+        if math.isinf(self.value) or math.isinf(self.limit):
+            return -math.inf if self.violated else math.inf
+        room = abs(self.limit - self.value) / (abs(self.limit) or abs(self.value))
+        return -room if self.violated else 0.0 if room <= LIMIT_TOLERANCE or self._is_past else room
+
+    @property
+    def _is_past(self) -> bool:
+        """Beyond the limit by an amount that the evaluator forgives."""
+        return self.relation == "==" or (self.value > self.limit) == (self.relation == "<=")
+
+    @property
+    def state(self) -> str:
+        return "violated" if self.violated else "binds" if self.slack == 0 else "near" if self.slack <= NEAR else ""
+
+
+def format_of(*terms: Term) -> Format:
+    """A share or a time, if one of the terms is plainly that."""
+    return next((_FORMATS[t.kind] for t in terms if isinstance(t, Outcome) and t.kind in _FORMATS), "number")
+
+
+def limits_table(network: Network, evaluation: Evaluation) -> Table:
+    """Every limit that is violated, met or near, and the tightest member of each constraint."""
+    own = sorted(_constraints(network, evaluation), key=lambda pair: (not pair[1].violated, pair[1].slack))
+    tightest = dict(reversed(own))
+    rows = [limit for group, limit in own if limit.state or limit is tightest[group]]
+    rows += [limit for limit in _capacities(network, evaluation) if limit.state]
+    rows.sort(key=lambda limit: (not limit.violated, limit.slack))
+    formats = [limit.format for limit in rows]
+    columns = [
+        Column("constraint", [limit.name for limit in rows], "text"),
+        Column("value", [limit.value for limit in rows], formats),
+        Column("must be", [{"<=": "≤", ">=": "≥", "==": "="}[limit.relation] for limit in rows], "text"),
+        Column("limit", [limit.limit for limit in rows], formats),
+        Column("slack", [limit.slack for limit in rows], "percent"),
+        Column("state", [limit.state or "loose" for limit in rows], "text"),
+    ]
+    note = f"Limits that the plan meets, or comes within {NEAR:.0%} of, and the tightest case of each other constraint."
+    return Table("limits", "Binding constraints", columns, note, [limit.pick for limit in rows])
+
+
+def _constraints(network: Network, evaluation: Evaluation) -> list[tuple[str, _Limit]]:
+    broken = {violation.name for violation in evaluation.violations if violation.kind == "constraint"}
+    limits = []
+    for rule, (left, right) in zip(network.problem.constraints, evaluation.constraint_sides.tolist(), strict=True):
+        violated = rule.name in broken
+        if violated or not math.isnan(left):
+            format, pick = format_of(rule.left, rule.right), _subject(network, rule.left)
+            limits.append((rule.group, _Limit(rule.name, left, rule.relation, right, format, violated, pick)))
+    return limits
+
+
+def _subject(network: Network, term: Term) -> tuple[str, int] | None:
+    if not isinstance(term, Outcome):
+        return None
+    kind = term.kind.partition(".")[0]
+    if kind == "link" and term.index >= 0 and network.place[term.index] >= 0:
+        return kind, int(network.place[term.index])
+    return (kind, term.index) if kind in ("demand", "node") else None
+
+
+def _capacities(network: Network, evaluation: Evaluation) -> list[_Limit]:
+    """Capacity that is bought to measure is always full, and a loss network has no ceiling: neither is a limit."""
+    problem = network.problem
+    if problem.queue.kind == "loss":
+        return []
+    peaks, ceiling, limits = evaluation.figures["link.utilization"].max(axis=0), problem.queue.ceiling, []
+    for link in np.flatnonzero(peaks).tolist():
+        peak, name = float(peaks[link]), f"capacity of {problem.links.names[link]}"
+        violated = peak > ceiling * (1 + LIMIT_TOLERANCE)
+        if violated or problem.capacity.kind != "continuous":
+            limits.append(_Limit(name, peak, "<=", ceiling, "percent", violated, ("link", int(network.place[link]))))
+    return limits
+
+
+def weak_spots_table(problem: Problem, spots: list[WeakSpot]) -> Table:
+    columns = [
+        Column("failure", [spot.outage.name for spot in spots], "text"),
+        Column("kind", [spot.outage.kind.replace("risk", "risk group") for spot in spots], "text"),
+        Column("lost (Mbps)", [spot.lost_rate for spot in spots]),
+        Column("demands hit", [spot.demands_hit for spot in spots]),
+    ]
+    if len(problem.hours) > 1:
+        columns.append(Column("worst hour", [problem.hours[spot.hour] for spot in spots], "text"))
+    note = (
+        "What one failure cuts off when only backup and alternate routes take over. "
+        "Traffic that starts or ends at a failed node is not counted."
+    )
+    if all(spot.outage.kind == "node" for spot in spots):
+        note = f"No single link or risk group loses any traffic. {note}"
+    return Table("spots", "Weak spots", columns, note, [("spot", i) for i in range(len(spots))], "lost (Mbps)")
+
+
+def blocking_table(problem: Problem, evaluation: Evaluation) -> Table:
+    figures = evaluation.figures
+    columns = [
+        Column("service", problem.services.names, "text"),
+        Column("class", np.where(problem.services.best_effort, "best effort", "QoS"), "text"),
+        Column("mean blocking", figures["service.mean_blocking"], "percent"),
+        Column("worst demand", figures["service.max_blocking"], "percent"),
+        Column("earned", figures["service.earned"]),
+    ]
+    return Table("blocking", "Blocking by service", columns)
+
+
+def front_table(answer: Answer, chosen: Evaluation) -> Table:
+    front = answer.front or ()
+    marked = ["on the map" if plan.objectives == chosen.objectives else "" for plan in front]
+    columns = [Column("plan", list(range(1, len(front) + 1)))]
+    columns += [
+        Column(objective.name, [plan.objectives[i] for plan in front], format_of(objective.term))
+        for i, objective in enumerate(answer.problem.objectives)
+    ]
+    note = f"{counted(len(front), 'plan')} that no other plan found beats on every objective."
+    return Table("front", "Trade-offs", [*columns, Column("shown", marked, "text")], note)

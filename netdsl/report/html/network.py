@@ -1,0 +1,79 @@
+"""What the page's script needs to draw the map. A link is known there by its place among those shown."""
+
+from typing import Any
+
+import numpy as np
+
+from netdsl.evaluation.failures.analysis import WeakSpot
+from netdsl.ir.answer import Answer, Evaluation
+from netdsl.ir.base import Ints
+from netdsl.ir.plan import ROLE_NAMES
+from netdsl.report.html.layout import positions
+from netdsl.report.html.table import plain
+
+MOST_UNBUILT = 60  # more candidates than this would bury the network that is built
+MOST_CANDIDATES = 3000  # drawn when nothing is built
+
+
+class Network:
+    """The links worth showing: those that exist or are used, and the unbuilt ones if they are few."""
+
+    def __init__(self, answer: Answer) -> None:
+        self.answer, self.problem = answer, answer.problem
+        evaluation = answer.evaluation
+        self.capacity = self.problem.links.capacity if evaluation is None else evaluation.figures["link.total_capacity"]
+        self.built = self.capacity > 0
+        if evaluation is not None:
+            self.built |= evaluation.figures["link.open"]
+        shown = self.built.copy()
+        if evaluation is not None:
+            shown[evaluation.plan.routes.arcs >> 1] = True
+        if (~shown).sum() <= (MOST_UNBUILT if evaluation is not None else MOST_CANDIDATES):
+            shown[:] = True
+        self.shown: Ints = np.flatnonzero(shown)
+        self.place: Ints = np.where(shown, np.cumsum(shown) - 1, -1)
+
+    def data(self, spots: list[WeakSpot]) -> dict[str, Any]:
+        problem, evaluation, shown = self.problem, self.answer.evaluation, self.shown
+        source, target = problem.links.source[shown], problem.links.target[shown]
+        shaping = self.built[shown] if evaluation is not None and self.built.any() else slice(None)
+        points, by_coordinates = positions(problem.nodes, source[shaping], target[shaping])
+        return {
+            "directed": problem.topology == "directed",
+            "byCoordinates": by_coordinates,
+            "nodes": {"name": problem.nodes.names, "point": points.round(5).tolist()},
+            "links": {
+                "name": [problem.links.names[link] for link in shown],
+                "from": source.tolist(),
+                "to": target.tolist(),
+                "built": self.built[shown].astype(int).tolist(),
+                "capacity": plain(self.capacity[shown]),
+                "utilization": None if evaluation is None else plain(evaluation.figures["link.utilization"][:, shown]),
+            },
+            "demands": {
+                "name": problem.demands.names,
+                "from": problem.demands.source.tolist(),
+                "to": problem.demands.target.tolist(),
+                "rate": plain(problem.demands.rate),
+            },
+            "routing": None if evaluation is None else self._routing(evaluation),
+            "spots": [self._spot(spot) for spot in spots],
+        }
+
+    def _routing(self, evaluation: Evaluation) -> dict[str, Any]:
+        """`choices[choice[hour][demand]]` lists routes as (role, share, arcs). Hours often repeat a choice."""
+        routes = evaluation.plan.routes
+        renumbered = routes.model_copy(update={"arcs": 2 * self.place[routes.arcs >> 1] + (routes.arcs & 1)})
+        taken: dict[tuple[int, int], list[Any]] = {}
+        for route in sorted(renumbered.rows(), key=lambda route: (route.role, -route.share)):
+            taken.setdefault((route.hour, route.demand), []).append((route.role, plain(route.share), route.arcs))
+        choices: dict[tuple[Any, ...], int] = {(): 0}
+        choice = np.zeros(self.problem.demands.rate.shape, int)
+        for place, chosen in taken.items():
+            choice[place] = choices.setdefault(tuple(chosen), len(choices))
+        return {"roles": ROLE_NAMES, "choices": list(choices), "choice": choice.tolist()}
+
+    def _spot(self, spot: WeakSpot) -> dict[str, Any]:
+        places = self.place[list(spot.outage.links)]
+        where = {"kind": spot.outage.kind, "node": spot.outage.node, "links": places[places >= 0].tolist()}
+        return {"name": spot.outage.name, "lost": plain(spot.lost_rate), **where}

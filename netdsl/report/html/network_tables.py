@@ -1,0 +1,115 @@
+"""The tables of links and demands, and of what was bought and refused."""
+
+from collections import Counter
+
+import numpy as np
+
+from netdsl.ir.answer import Evaluation
+from netdsl.ir.diagnostics import counted
+from netdsl.ir.problem import Problem
+from netdsl.report.html.network import Network
+from netdsl.report.html.table import Column, Table
+from netdsl.report.terminal_text import number
+
+
+def links_table(network: Network) -> Table:
+    problem, evaluation, shown = network.problem, network.answer.evaluation, network.shown
+    links, nodes = problem.links, problem.nodes.names
+    columns = [
+        Column("link", [links.names[link] for link in shown], "text"),
+        Column("from", [nodes[node] for node in links.source[shown]], "text"),
+        Column("to", [nodes[node] for node in links.target[shown]], "text"),
+    ]
+    if (links.length != 1).any():
+        columns.append(Column("length", links.length[shown]))
+    columns.append(Column("capacity (Mbps)", network.capacity[shown]))
+    notes = []
+    if evaluation is not None:
+        figures = evaluation.figures
+        if problem.capacity.kind != "fixed":
+            columns.append(Column("added (Mbps)", figures["link.added"][shown]))
+        columns.append(Column("load (Mbps)", figures["link.load"][:, shown]))
+        if problem.queue.kind == "mg1":
+            columns.append(Column("backlog", figures["link.backlog"][:, shown]))
+        columns.append(Column("utilisation", figures["link.utilization"][:, shown], "utilization"))
+        if problem.topology == "duplex":
+            notes.append("Load and utilisation are those of the busier direction.")
+        if problem.demands.protected.any():
+            notes.append("Load includes backup routes.")
+    if len(shown) < len(links):
+        notes.append(f"Left out here and on the map: {counted(len(links) - len(shown), 'candidate link')}, not built.")
+    picks = [("link", place) for place in range(len(shown))]
+    return Table("links", "Links", columns, " ".join(notes), picks, "utilisation")
+
+
+def demands_table(problem: Problem, evaluation: Evaluation | None) -> Table:
+    demands, nodes, is_loss = problem.demands, problem.nodes.names, problem.queue.kind == "loss"
+    columns = [
+        Column("demand", demands.names, "text"),
+        Column("from", [nodes[node] for node in demands.source], "text"),
+        Column("to", [nodes[node] for node in demands.target], "text"),
+    ]
+    if len(problem.services):
+        columns.append(
+            Column("service", [problem.services.names[s] if s >= 0 else "" for s in demands.service], "text")
+        )
+    columns.append(Column("offered (Mbps)" if is_loss else "rate (Mbps)", demands.rate))
+    if demands.protected.any():
+        columns.append(Column("protected", np.where(demands.protected, "yes", "no"), "text"))
+    if evaluation is not None:
+        figures = evaluation.figures
+        if (figures["demand.admitted"] < 1).any():
+            columns.append(Column("admitted", figures["demand.admitted"], "percent"))
+        if demands.revenue.any():
+            columns.append(Column("earned", figures["demand.earned"]))
+        routed = np.where(figures["demand.hops"] > 0, 1.0, np.nan)
+        columns.append(Column("hops", routed * figures["demand.hops"]))
+        if is_loss:
+            columns.append(Column("blocking", routed * figures["demand.blocking"], "percent"))
+        if figures["demand.delay"].any():
+            columns.append(Column("delay", routed * figures["demand.delay"], "time"))
+    return Table("demands", "Demands", columns, picks=[("demand", demand) for demand in range(len(demands))])
+
+
+def bought_table(network: Network, evaluation: Evaluation) -> Table:
+    problem, figures = network.problem, evaluation.figures
+    modules, counts = problem.capacity.modules, figures["link.modules"]
+    added, cost = figures["link.added"], figures["link.capacity_cost"]
+    paid = np.flatnonzero((added > 0) | (cost != 0))
+    bought: dict[int, list[str]] = {}
+    stock: Counter[str] = Counter()
+    for row in np.flatnonzero(counts):
+        bought.setdefault(modules.link[row], []).append(f"{number(counts[row])} × {modules.names[row]}")
+        stock[modules.names[row]] += counts[row]
+    columns = [Column("link", [problem.links.names[link] for link in paid], "text")]
+    if bought:
+        columns.append(Column("modules", [", ".join(bought.get(link, ())) for link in paid], "text"))
+    if added.any():
+        columns += [Column("added (Mbps)", added[paid]), Column("capacity (Mbps)", network.capacity[paid])]
+    columns.append(Column("cost", cost[paid]))
+    in_all = [f"{number(count)} × {name}" for name, count in stock.items()]
+    in_all += [f"{number(added.sum(), 6)} Mbps added"] if added.any() else []
+    in_all.append(f"cost {number(cost.sum())}" + (", with setup costs" if problem.links.setup_cost[paid].any() else ""))
+    picks = [("link", place) if place >= 0 else None for place in network.place[paid].tolist()]
+    return Table("bought", "Bought", columns, f"In all: {'; '.join(in_all)}.", picks, "cost")
+
+
+def refused_table(problem: Problem, evaluation: Evaluation) -> Table:
+    demands, admitted = problem.demands, evaluation.figures["demand.admitted"]
+    short = np.flatnonzero(admitted < 1)
+    lost = demands.revenue * (1 - admitted) * (demands.erlangs.sum(axis=0) if problem.queue.kind == "loss" else 1)
+    columns = [
+        Column("demand", [demands.names[demand] for demand in short], "text"),
+        Column("from", [problem.nodes.names[node] for node in demands.source[short]], "text"),
+        Column("to", [problem.nodes.names[node] for node in demands.target[short]], "text"),
+        Column("peak rate (Mbps)", demands.rate.max(axis=0)[short]),
+    ]
+    note = f"{len(short)} of {counted(len(demands), 'demand')}"
+    if admitted[short].any():
+        columns.append(Column("admitted", admitted[short], "percent"))
+        note += ", in whole or in part"
+    if demands.revenue.any():
+        columns.append(Column("revenue lost", lost[short]))
+        note += f", worth {number(lost.sum())}"
+    picks = [("demand", demand) for demand in short.tolist()]
+    return Table("refused", "Refused", columns, f"{note}.", picks, columns[-1].label)

@@ -1,0 +1,144 @@
+"""An answer as one self-contained page."""
+
+import html
+import os
+from pathlib import PurePath
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from netdsl.evaluation.failures.analysis import WeakSpot, weak_spots
+from netdsl.formats.atomic import write_atomically
+from netdsl.ir.answer import Answer, Evaluation, Proof
+from netdsl.ir.diagnostics import counted
+from netdsl.ir.problem import Objective, Value
+from netdsl.report.html import charts, finding_tables, network_tables
+from netdsl.report.html.network import Network
+from netdsl.report.html.rendering import render
+from netdsl.report.html.table import Table
+from netdsl.report.terminal_summary import metric_rows
+from netdsl.report.terminal_text import number, percent
+
+MOST_CARDS = 12  # further objectives are folded away
+MOST_HOURLY_CHARTS = 24
+
+_VERDICTS = {"optimal": "Optimal", "feasible": "Feasible", "infeasible": "Infeasible", "no_plan": "No plan found"}
+_STOPPED = {"finished": "", "time_limit": "stopped at the time limit", "interrupted": "interrupted"}
+
+
+class Section(NamedTuple):
+    table: Table
+    charts: list[Markup]
+    hourly: bool = False  # there is a chart for each hour
+
+
+def write_report(answer: Answer, path: str | os.PathLike[str]) -> None:
+    write_atomically(path, report_html(answer))
+
+
+def notebook_html(answer: Answer) -> str:
+    """In a frame of its own, so that neither page's styles or scripts reach the other."""
+    return (
+        '<iframe title="netdsl report" sandbox="allow-scripts" style="width: 100%; height: 760px; border: 0" '
+        f'srcdoc="{html.escape(report_html(answer))}"></iframe>'
+    )
+
+
+def report_html(answer: Answer) -> str:
+    problem, evaluation, network = answer.problem, answer.evaluation, Network(answer)
+    spots = [] if evaluation is None else weak_spots(problem, evaluation)
+    sections = [section for section in _sections(network, spots) if section.table.size]
+    busiest = 0 if evaluation is None else _busiest_hour(evaluation)
+    return render(
+        "plan.html",
+        title=PurePath(problem.file).name,
+        answer=answer,
+        verdict=_verdict(answer),
+        facts=_facts(answer),
+        params={name: spelled(value) for name, value in problem.params.items()},
+        cards=_cards(answer),
+        most_cards=MOST_CARDS,
+        metrics=[] if evaluation is None else metric_rows(answer, evaluation),
+        survives=evaluation is not None and len(evaluation.plan.routes) > 0 and not spots,
+        sections=sections,
+        progress=charts.progress_charts(answer),
+        data={
+            "hours": problem.hours,
+            "hour": busiest,
+            "network": network.data(spots),
+            "tables": [section.table.data() for section in sections],
+        },
+    )
+
+
+def spelled(value: Value) -> str:
+    return value if isinstance(value, str) else str(value).lower() if isinstance(value, bool) else number(value)
+
+
+def _sections(network: Network, spots: list[WeakSpot]) -> list[Section]:
+    answer, problem, evaluation = network.answer, network.problem, network.answer.evaluation
+    sections = []
+    if evaluation is not None:
+        if problem.queue.kind == "loss" and len(problem.services):
+            hours = range(len(problem.hours) if len(problem.hours) <= MOST_HOURLY_CHARTS else 0)
+            by_hour = [charts.blocking_chart(problem, evaluation, hour) for hour in hours]
+            sections.append(Section(finding_tables.blocking_table(problem, evaluation), by_hour, hourly=True))
+        sections += [
+            Section(finding_tables.front_table(answer, evaluation), charts.front_charts(answer, evaluation)),
+            Section(network_tables.bought_table(network, evaluation), []),
+            Section(network_tables.refused_table(problem, evaluation), []),
+            Section(finding_tables.limits_table(network, evaluation), []),
+            Section(finding_tables.weak_spots_table(problem, spots), []),
+        ]
+    sections.append(Section(network_tables.links_table(network), []))
+    return [*sections, Section(network_tables.demands_table(problem, evaluation), [])]
+
+
+def _busiest_hour(evaluation: Evaluation) -> int:
+    return int(evaluation.figures["link.flow"].sum(axis=1).argmax())
+
+
+def _verdict(answer: Answer) -> str:
+    if answer.evaluation is not None and answer.evaluation.violations:
+        return counted(len(answer.evaluation.violations), "violation")
+    return _VERDICTS[answer.status]
+
+
+def _facts(answer: Answer) -> list[str]:
+    problem = answer.problem
+    sizes = {"node": problem.nodes, f"{problem.topology} link": problem.links, "demand": problem.demands}
+    facts = [", ".join(counted(len(rows), noun) for noun, rows in sizes.items())]
+    if answer.seconds is None:
+        return [*facts, "a given plan, checked against the spec"]
+    run = f"{answer.method} on {answer.backend}, seed {answer.seed}, {answer.seconds:.2f} s"
+    return [*facts, ", ".join(filter(None, [run, _STOPPED[answer.stopped]]))]
+
+
+def _cards(answer: Answer) -> list[dict[str, str]]:
+    if answer.evaluation is None:
+        return []
+    objectives = answer.problem.objectives
+    ranked = len({objective.level for objective in objectives}) > 1
+    proofs = answer.proofs or (Proof(),) * len(objectives)
+    return [
+        {
+            "name": objective.name,
+            "aim": f"level {objective.level}, {objective.sense}" if ranked else objective.sense,
+            "value": _figure(objective, value),
+            "proof": "no bound known"
+            if proof.bound is None
+            else f"gap {percent(proof.gap and round(proof.gap, 9), 2)}, bound {_figure(objective, proof.bound)}",
+        }
+        for objective, value, proof in zip(objectives, answer.evaluation.objectives, proofs, strict=True)
+    ]
+
+
+def _figure(objective: Objective, value: float) -> str:
+    format = finding_tables.format_of(objective.term)
+    return (
+        percent(value, 4)
+        if format == "percent"
+        else f"{number(1000 * value, 4)} ms"
+        if format == "time"
+        else number(value)
+    )

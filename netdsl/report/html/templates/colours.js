@@ -1,0 +1,65 @@
+// The map's scales and their legend. Colours darken as things get worse, and no two differ by red against green alone.
+
+const IDLE = "#c3c9d1";
+const SHADES = ["#85bde0", "#e9b526", "#e0661a", "#a31545"];
+
+const UTILIZATION_BANDS = [
+  { upTo: 0, colour: IDLE, label: "idle" },
+  { upTo: 0.5, colour: SHADES[0], label: "to 50%" },
+  { upTo: 0.75, colour: SHADES[1], label: "to 75%" },
+  { upTo: 0.9, colour: SHADES[2], label: "to 90%" },
+  { upTo: 1, colour: SHADES[3], label: "to 100%" },
+  { upTo: Infinity, colour: "#14001f", label: "overloaded" },
+];
+
+const worstLoss = largest(spots.map((spot) => spot.lost));
+const LOSS_BANDS = [
+  { upTo: 0, colour: IDLE, label: "none" },
+  ...SHADES.map((colour, i) => {
+    const upTo = (worstLoss * (i + 1)) / SHADES.length;
+    return { upTo, colour, label: `to ${digits(upTo, 3)}` };
+  }),
+];
+
+const bandOf = (bands, value) => bands.find((band) => value <= band.upTo * (1 + 1e-6)) ?? bands.at(-1);
+const utilizationBand = (share) => bandOf(UTILIZATION_BANDS, Number(share));
+
+function linkColour(link, { view, hour }) {
+  if (view === "spots") return bandOf(LOSS_BANDS, lostByLink[link]).colour;
+  return links.utilization ? utilizationBand(links.utilization[hour][link]).colour : "#8894a3";
+}
+
+function nodeColour(node, { view }) {
+  return view === "spots" && lostByNode[node] ? bandOf(LOSS_BANDS, lostByNode[node]).colour : "#fff";
+}
+
+const sizes = links.capacity.filter((capacity) => typeof capacity === "number" && capacity > 0);
+const mostCapacity = largest(sizes);
+const widest = links.name.length > 400 ? 4 : links.name.length > 60 ? 6.5 : 9;
+const widthOf = (capacity) => (capacity ? 1 + (widest - 1) * Math.min(1, Math.sqrt(capacity / mostCapacity)) : 1.2);
+
+function legendKey(label, style, className = "") {
+  const sample = element("i", { className });
+  Object.assign(sample.style, style);
+  return element("span", {}, sample, label);
+}
+
+function drawLegend({ view, hour }) {
+  const group = (title, keys) => element("div", {}, element("b", {}, title), ...keys);
+  const colours = (bands) => bands.map((band) => legendKey(band.label, { background: band.colour }));
+  const groups = [];
+  if (view === "spots") {
+    groups.push(group("Mbps lost if it fails", colours(LOSS_BANDS)));
+  } else if (links.utilization) {
+    const overloaded = links.utilization[hour].some((share) => utilizationBand(share) === UTILIZATION_BANDS.at(-1));
+    const title = data.hours.length > 1 ? `Utilisation, hour ${data.hours[hour]}` : "Utilisation";
+    groups.push(group(title, colours(UTILIZATION_BANDS.slice(0, overloaded ? undefined : -1))));
+  }
+  const ends = new Set(sizes.length ? [sizes.reduce((a, b) => Math.min(a, b)), mostCapacity] : []);
+  const keys = [...ends].map((size) => legendKey(`${digits(size, 4)} Mbps`, { height: `${widthOf(size)}px` }));
+  if (links.capacity.includes("Infinity")) keys.push(legendKey("unlimited", { height: `${widest}px` }));
+  if (links.built.includes(0)) keys.push(legendKey("not built", {}, "unbuilt"));
+  if (keys.length) groups.push(group("Capacity", keys));
+  if (!data.network.byCoordinates) groups.push(element("div", { className: "note" }, "Not to scale: the spec gives no positions."));
+  document.getElementById("legend").replaceChildren(...groups);
+}

@@ -1,0 +1,157 @@
+// The map. Zooming moves the nodes apart and leaves widths and labels as they are.
+
+const MAP_WIDTH = 820;
+const MARGIN = { x: 60, y: 36 };
+const PARALLEL_GAP = 26;
+
+class NetworkMap {
+  constructor(svg, onPick) {
+    this.svg = svg;
+    const [wide, high] = [0, 1].map((axis) => largest(nodes.point.map((point) => point[axis])));
+    const tallest = nodes.name.length > 60 ? 600 : nodes.name.length > 8 ? 430 : 330;
+    const scale = Math.min((MAP_WIDTH - 2 * MARGIN.x) / (wide || 1e-9), tallest / (high || 1e-9));
+    this.height = Math.max(220, high * scale + 2 * MARGIN.y);
+    this.home = nodes.point.map(([x, y]) => [(x - wide / 2) * scale + MAP_WIDTH / 2, (y - high / 2) * scale + this.height / 2]);
+    this.radius = nodes.name.length > 150 ? 2.6 : nodes.name.length > 40 ? 4.5 : 6.5;
+    this.bends = this.bendsOfParallelLinks();
+    this.marked = { links: [], nodes: [], routes: [] };
+    svg.setAttribute("viewBox", `0 0 ${MAP_WIDTH} ${this.height}`);
+    [this.linkLayer, this.routeLayer, this.nodeLayer, this.labelLayer] = [0, 1, 2, 3].map(() => this.shape(svg, "g"));
+    this.links = links.name.map((_, link) => this.drawLink(link, onPick));
+    this.nodes = nodes.name.map((_, node) => this.drawNode(node, onPick));
+    const size = nodes.name.map(() => 0);
+    links.name.forEach((_, link) => [links.from, links.to].forEach((end) => (size[end[link]] += widthOf(links.capacity[link]))));
+    this.byImportance = [...size.keys()].sort((a, b) => size[b] - size[a]);
+    svg.addEventListener("click", (event) => event.target === svg && onPick(null));
+  }
+
+  shape(parent, tag, attributes = {}) {
+    const made = document.createElementNS(this.svg.namespaceURI, tag);
+    for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+    return parent.appendChild(made);
+  }
+
+  // How far each link bows to the right of its own direction.
+  bendsOfParallelLinks() {
+    const bundles = new Map();
+    links.name.forEach((_, link) => {
+      const ends = String([links.from[link], links.to[link]].sort());
+      bundles.set(ends, [...(bundles.get(ends) ?? []), link]);
+    });
+    const bends = [];
+    this.bundled = new Set([...bundles.values()].filter((bundle) => bundle.length > 1).flat());
+    for (const bundle of bundles.values()) {
+      bundle.forEach((link, i) => (bends[link] = (i - (bundle.length - 1) / 2) * (links.from[link] < links.to[link] ? 1 : -1)));
+    }
+    return bends;
+  }
+
+  // Whether its two nodes alone do not say which link is meant.
+  isParallel(link) {
+    const sameWay = (other) => other !== link && links.from[other] === links.from[link] && links.to[other] === links.to[link];
+    return this.bundled.has(link) && (!data.network.directed || [...this.bundled].some(sameWay));
+  }
+
+  drawLink(link, onPick) {
+    const group = this.shape(this.linkLayer, "g", { class: links.built[link] ? "link" : "link unbuilt", "data-link": link });
+    const parts = {
+      group,
+      title: this.shape(group, "title"),
+      target: this.shape(group, "path", { class: "target" }),
+      line: this.shape(group, "path", { class: "line", "stroke-width": widthOf(links.capacity[link]) }),
+      arrow: data.network.directed ? this.shape(group, "path", { class: "arrow" }) : null,
+    };
+    group.onclick = () => onPick(["link", link]);
+    return parts;
+  }
+
+  drawNode(node, onPick) {
+    const circle = this.shape(this.nodeLayer, "circle", { class: "node", r: this.radius, "data-node": node });
+    this.shape(circle, "title").textContent = nodes.name[node];
+    circle.onclick = () => onPick(["node", node]);
+    return circle;
+  }
+
+  curve(link) {
+    const [[x0, y0], [x1, y1]] = [this.points[links.from[link]], this.points[links.to[link]]];
+    const length = Math.hypot(x1 - x0, y1 - y0) || 1;
+    const [dx, dy] = [(x1 - x0) / length, (y1 - y0) / length];
+    const bow = this.bends[link] * Math.min(PARALLEL_GAP, length / 6);
+    const [x, y] = [(x0 + x1) / 2 - dy * bow, (y0 + y1) / 2 + dx * bow];
+    return { path: `M${x0},${y0}Q${x - dy * bow},${y + dx * bow} ${x1},${y1}`, x, y, dx, dy };
+  }
+
+  arrowhead({ x, y, dx, dy }, size) {
+    const [along, across] = [[dx * size, dy * size], [-dy * size * 0.75, dx * size * 0.75]];
+    const corner = (forward, side) => [x, y].map((at, axis) => at + forward * along[axis] + side * across[axis]);
+    return `M${corner(1, 0)}L${corner(-1, 1)}L${corner(-1, -1)}Z`;
+  }
+
+  place({ zoom, x, y }) {
+    this.points = this.home.map((point) => [point[0] * zoom + x, point[1] * zoom + y]);
+    this.links.forEach(({ target, line, arrow }, link) => {
+      const curve = this.curve(link);
+      for (const part of [target, line]) part.setAttribute("d", curve.path);
+      arrow?.setAttribute("d", this.arrowhead(curve, 3 + widthOf(links.capacity[link])));
+    });
+    this.nodes.forEach((circle, node) => ["cx", "cy"].forEach((name, axis) => circle.setAttribute(name, this.points[node][axis])));
+    this.drawRoutes();
+    this.drawLabels();
+  }
+
+  // `marked` has the links and nodes that stand out, and the routes to trace.
+  show(state, marked) {
+    this.marked = marked;
+    const standing = new Set([...marked.links, ...marked.routes.flatMap((route) => route.arcs.map(linkOf))]);
+    this.svg.classList.toggle("focused", state.picked !== null);
+    this.links.forEach(({ group, title }, link) => {
+      group.style.color = linkColour(link, state);
+      group.classList.toggle("marked", standing.has(link));
+      const share = links.utilization ? `${formatted(links.utilization[state.hour][link], "utilization")} of ` : "";
+      title.textContent = `${links.name[link]}: ${share}${formatted(links.capacity[link])} Mbps`;
+    });
+    this.nodes.forEach((circle, node) => {
+      circle.style.fill = marked.nodes.includes(node) ? "" : nodeColour(node, state);
+      circle.setAttribute("r", this.radius + (marked.nodes.includes(node) || nodeColour(node, state) !== "#fff" ? 2 : 0));
+    });
+    this.drawRoutes();
+    this.drawLabels();
+  }
+
+  drawRoutes() {
+    this.routeLayer.replaceChildren();
+    for (const { role, share, arcs } of this.marked.routes) {
+      const route = this.shape(this.routeLayer, "g", { class: `route ${role}` });
+      for (const arc of arcs) {
+        const curve = this.curve(linkOf(arc));
+        this.shape(route, "path", { class: "line", d: curve.path, "stroke-width": 1.2 + 2 * Math.min(share, 1) });
+        this.shape(route, "path", { class: "arrow", d: this.arrowhead(curve, (arc & 1 ? -1 : 1) * (this.radius + 2)) });
+      }
+    }
+  }
+
+  // Each name takes the first free side of its node. In a crowd the smaller nodes go without, until the map is zoomed.
+  drawLabels() {
+    const crowded = nodes.name.length > 100;
+    const size = nodes.name.length > 40 ? 11 : 13;
+    const onRoutes = this.marked.routes.flatMap((route) => route.arcs.map(headOf));
+    const inView = ([x, y]) => x > 0 && y > 0 && x < MAP_WIDTH && y < this.height;
+    const first = new Set([...this.marked.nodes, ...onRoutes]);
+    const taken = crowded ? [] : this.points.map(([x, y]) => [x - this.radius, y - this.radius, x + this.radius, y + this.radius]);
+    this.labelLayer.replaceChildren();
+    for (const node of new Set([...first, ...this.byImportance])) {
+      if (!inView(this.points[node])) continue;
+      const name = nodes.name[node].length > 24 ? `${nodes.name[node].slice(0, 23)}…` : nodes.name[node];
+      const [[x, y], width, gap] = [this.points[node], 0.58 * size * name.length, this.radius + 3];
+      const room = crowded && !first.has(node) ? 22 : 0;
+      const corners = [[x - width / 2, y - gap - size], [x - width / 2, y + gap], [x + gap, y - size / 2], [x - gap - width, y - size / 2]];
+      const box = corners
+        .map(([left, top]) => [left, top, left + width, top + size])
+        .filter((one) => inView(one) && inView(one.slice(2)))
+        .find((a) => !taken.some((b) => a[0] - room < b[2] && b[0] < a[2] + room && a[1] - room < b[3] && b[1] < a[3] + room));
+      if (!box) continue;
+      taken.push(box);
+      this.shape(this.labelLayer, "text", { x: box[0] + width / 2, y: box[3] - 2, "font-size": size }).textContent = name;
+    }
+  }
+}

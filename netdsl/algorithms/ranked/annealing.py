@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,14 +15,19 @@ from netdsl.algorithms.ranked.moves import Moves
 from netdsl.algorithms.task import Task
 from netdsl.ir.base import Floats
 
-HOTTEST = 0.5
-SWEEPS_FOR_HOTTEST = 100  # a shorter round starts cooler, since it could not recover
-COOLING = 30.0  # by this factor until the quench, and as much again twice over during it
+COOLING, QUENCH = 40.0, 1000.0  # the factors by which the temperature falls before the quench, and in it
 QUENCH_FROM = 0.9
 STEPS_A_REVIEW = 25
 FIRST_PENALTY, LEAST_PENALTY, HEAVY_FINE = 20.0, 4.0, 5.0  # in units; a penalty is for breaking a limit by 100%
 RISE, FALL, QUENCH_RISE = 25.0, 25.0, 100.0  # of the logarithm of a penalty, over a whole round
 CHECKPOINTS = (0.3, 0.5, 0.7, 0.8, 0.9, 0.93, 0.95, 0.98)
+
+
+class Schedule(NamedTuple):
+    steps: float
+    seconds: float  # the most it may take
+    heat: float  # the first temperature, in units of the typical change
+    by_the_clock: bool  # take all of `seconds`, whatever the steps
 
 
 class Annealer:
@@ -33,35 +39,34 @@ class Annealer:
         self.guided = GuidedMoves(moves, judge) if guidable and isinstance(judge, LossJudge) else None
         self._penalty, self._slopes = np.zeros(judge.row_count), np.zeros(judge.row_count)
 
-    def run(self, design: Design, goal: Goal, steps: float, sweeps: float, seconds: float) -> None:
-        """Change the design for so many steps, or faster by the clock if they would take longer than `seconds`."""
+    def run(self, design: Design, rows: Floats, goal: Goal, schedule: Schedule) -> None:
+        """Change a design that has these exact rows."""
         self._design, self._goal = design, goal
         self._pending: tuple[Design, Floats] | None = None
-        self._record = math.inf  # the score that a feasible design must beat to be worth submitting
         self._verified = math.inf
         clock, started = self.task.run.clock, self.task.run.clock.elapsed
         self.judge.restart()
+        self._correct(self.judge.rows(design), rows)
         self._judge_afresh()
-        unit = self._typical_change(int(min(150, max(15, sweeps * self.moves.decisions / 50))))
+        unit = self._typical_change(int(min(150, max(15, schedule.steps / 50))))
         self._penalty[:] = FIRST_PENALTY * unit
-        hottest = unit * HOTTEST * min(1.0, sweeps / SWEEPS_FOR_HOTTEST)
-        checkpoints = [*CHECKPOINTS[:: 1 if sweeps * self.moves.decisions > 500 else 4], math.inf]
+        cooling = COOLING * max(1.0, schedule.heat)
+        checkpoints = [*CHECKPOINTS[:: 1 if schedule.steps > 500 else 4], math.inf]
+        batch = max(1, int(min(STEPS_A_REVIEW, schedule.steps / 30, 0.05 / self.judge.step_seconds)))
         taken, progress, reviewed = 0, 0.0, 0.0
         while progress < 1 and not self.task.done:
             quench = max(0.0, progress - QUENCH_FROM) / (1 - QUENCH_FROM)
-            temperature = hottest / COOLING ** (min(1.0, progress / QUENCH_FROM) + 2 * quench)
+            temperature = unit * schedule.heat / cooling ** min(1.0, progress / QUENCH_FROM) / QUENCH**quench
             self._review(unit, progress, progress - reviewed)
             reviewed = progress
-            for _ in range(max(1, min(STEPS_A_REVIEW, int(0.05 / self.judge.step_seconds)))):
-                if not self._step(temperature):
-                    taken += STEPS_A_REVIEW
-                taken += 1
-            late = ((clock.elapsed - started) / max(seconds, 1e-9) - 0.1) / 0.9
-            if math.isinf(steps):
-                late = 0.1 + 0.9 * late
-            clock.cut_short |= late > taken / steps
-            progress = max(progress, taken / steps, late)
-            if progress >= checkpoints[0]:
+            for _ in range(batch):
+                taken += 1 if self._step(temperature) else STEPS_A_REVIEW
+            progress = (clock.elapsed - started) / max(schedule.seconds, 1e-9)
+            if not schedule.by_the_clock:
+                # The clock has a say only once the round falls well behind, so that other rounds repeat exactly.
+                progress = max(taken / schedule.steps, (progress - 0.2) / 0.8)
+            clock.cut_short |= progress != taken / schedule.steps
+            if checkpoints[0] <= progress < 1:
                 checkpoints = [point for point in checkpoints if point > progress]
                 self._verify()
         self._verify(last=True)
@@ -133,9 +138,13 @@ class Annealer:
         if self._pending is None:
             return
         (design, estimate), self._pending = self._pending, None
-        exact = self.submit(design)
-        score, _, excess = assess(self._goal, self._penalty, exact, self._slopes)
-        self._record = self._verified = min(self._verified, math.inf if excess else score)
-        self.judge.learn(estimate, exact)
+        self._correct(estimate, self.submit(design))
         if not last:
             self._judge_afresh()
+
+    def _correct(self, estimate: Floats, exact: Floats) -> None:
+        score, _, excess = assess(self._goal, self._penalty, exact, self._slopes)
+        self._verified = min(self._verified, math.inf if excess else score)
+        # A feasible design must beat this score to be worth submitting.
+        self._record = self._verified - 1e-12 * abs(self._verified) if self._verified < math.inf else math.inf
+        self.judge.learn(estimate, exact)

@@ -1,5 +1,7 @@
 """Our own search, for whatever the evaluator can price."""
 
+from pydantic import Field
+
 from netdsl.algorithms.method import Method
 from netdsl.algorithms.task import Task
 
@@ -8,6 +10,8 @@ class Hierarchical(Method):
     summary = "annealing for any levels, objectives and constraints, with an archive of non-dominated plans"
     ranked = True
 
+    steps: int | None = Field(None, ge=1)  # moves to try in all; by default, until time is up or the search stalls
+
     def run(self, task: Task) -> None:
         from netdsl.algorithms.ranked.revenue_bound import prove_revenue_bound
         from netdsl.algorithms.ranked.search import Search
@@ -15,6 +19,6 @@ class Hierarchical(Method):
         prove_revenue_bound(task)
         search = Search(task)
         try:
-            search.run()
+            search.run(self.steps)
         finally:
             search.archive.conclude(task)

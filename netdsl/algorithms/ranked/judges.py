@@ -27,11 +27,10 @@ class Judge:
         limit = (sides * np.array(fixed, bool).reshape(-1, 2)).max(axis=1, initial=0.0)
         self.scales = np.where(limit > 0, limit, np.where(sides.any(axis=1), sides.max(axis=1, initial=0.0), 1.0))
         # Budgets are counts of steps, which this nominal time keeps in proportion to the size of the problem.
-        self.step_seconds = 6e-4 + 2e-7 * len(first.plan.routes.arcs) + 4e-6 * len(constraints)
+        self.step_seconds = 9e-4 + 2e-7 * len(first.plan.routes.arcs) + 4e-6 * len(constraints)
         if problem.queue.kind == "loss":
             channels = np.minimum(first.figures["link.load"], 1e9).sum() * problem.sides / problem.queue.channel
             self.step_seconds += 5e-4 + 1e-7 * channels
-        self.exact_seconds = self.step_seconds
 
     def rows(self, design: Design) -> Floats:
         return self.rows_of(evaluate_plan(self.problem, design.plan(self.problem)))

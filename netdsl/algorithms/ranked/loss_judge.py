@@ -22,7 +22,7 @@ from netdsl.kernels.jit import lean_kernel
 TOLERANCE = 2e-6
 MOST_SWEEPS = 60
 FEW_STATES = 10_000  # a network with no more channels times classes gets the exact recursion
-_ALONG_ROUTES = ("demand.hops", "demand.latency", "demand.delay", "demand.uses_link", "demand.uses_node")
+_ALONG_ROUTES = ("demand.hops", "demand.latency", "demand.uses_link", "demand.uses_node")
 
 
 class _Probes(NamedTuple):

@@ -205,7 +205,7 @@ class Recorder:
                 return self._ratio(*(self.sum(figure[hour, members], erlangs) for figure in (self.lost, self.share)))
             case "demand.hops":
                 return self._probe(outcome, "hops", np.ones(2 * len(links)))[0]
-            case "demand.latency" | "demand.delay":
+            case "demand.latency":
                 return self._probe(outcome, "latency", np.repeat(links.latency, 2))[0]
             case "demand.uses_link":
                 passes = np.arange(2 * len(links)) >> 1 == outcome.other

@@ -1,12 +1,11 @@
 """Passes of annealing over the agenda, each longer than the last, until time is up or they stop paying."""
 
-import math
 from contextlib import suppress
 
 import numpy as np
 
 from netdsl.algorithms.ranked.agenda import Agenda, Job
-from netdsl.algorithms.ranked.annealing import Annealer
+from netdsl.algorithms.ranked.annealing import Annealer, Schedule
 from netdsl.algorithms.ranked.archive import Archive
 from netdsl.algorithms.ranked.design import Design, design_of
 from netdsl.algorithms.ranked.goals import Goal, assess
@@ -21,10 +20,11 @@ from netdsl.ir.base import Floats
 
 # Budgets are in nominal seconds, which are counts of steps: see `Judge.step_seconds`.
 FIRST_PASS = 0.5
-GROWTH = 3.0
+GROWTH, SLOW_GROWTH = 3.0, 1.1
 STALL_BUDGET = 25.0
-FIRST_SWEEPS, MOST_SWEEPS = 15, 3000  # steps for each decision in a job
-IDLE_PASSES = 2
+FIRST_SWEEPS, FULL_SWEEPS = 15, 100  # steps for each decision in a job
+HEATS = (1.0, 3.0, 0.3)  # first temperatures of full passes, in turn
+IDLE_PASSES, FULL_PASSES = 3, 4
 LARGEST_ARCHIVE = 120
 
 
@@ -36,7 +36,7 @@ class Search:
         self._evaluation_seconds = 0.0
         self._unfinished: list[Evaluation] = []  # where to go on from while no plan is feasible
 
-    def run(self) -> None:
+    def run(self, steps: int | None) -> None:
         task = self.task
         if task.best:
             self.archive.add(task.best)
@@ -50,49 +50,60 @@ class Search:
             with suppress(NotRecordable):
                 self.judge = LossJudge(self.problem, first, design_of(self.problem, first))
         self.annealer = Annealer(task, self.moves, self.judge, lambda design: self.judge.rows_of(self._offer(design)))
-        if self.moves.decisions:
-            self._passes(Agenda(self.problem, self.archive, self.judge.row_count, task.run.front_size, task.seed))
+        agenda = Agenda(self.problem, self.archive, self.judge.row_count, task.run.front_size, task.seed)
+        if self.moves.decisions and steps:
+            for share in (0.25, 0.75):
+                self._pass(agenda.jobs(), share * steps * self.judge.step_seconds, HEATS[0])
+        elif self.moves.decisions:
+            self._passes(agenda)
 
     def _passes(self, agenda: Agenda) -> None:
         task, clock, step_seconds = self.task, self.task.run.clock, self.judge.step_seconds
         sweep = self.moves.decisions * step_seconds
         size, spent, idle, pace = min(FIRST_PASS, max(FIRST_SWEEPS * sweep, 100 * step_seconds)), 0.0, 0, 1.0
+        full_passes = 0
         while not task.done:
             jobs, before, started = agenda.jobs(), self._standing(), clock.elapsed
             effort = sum(job.effort for job in jobs)
-            budget = min(size * effort**0.5, MOST_SWEEPS * sweep * effort)
+            # Past some length, a round gains less from more steps than from another try.
+            full = FULL_SWEEPS * sweep * effort * SLOW_GROWTH**full_passes
+            budget = min(size * effort**0.5, full)
+            needed = budget * (1.7 if budget == full else 1 + GROWTH if spent else 1)  # for this pass and a useful next
             if task.may_stall:
-                last = spent + (1 + GROWTH) * budget > STALL_BUDGET
+                last = spent + needed > STALL_BUDGET
                 budget = STALL_BUDGET - spent if last else budget
-            else:
-                # With a limit set, the last pass takes the time that is left.
-                full_size = budget == MOST_SWEEPS * sweep * effort
-                last = pace * budget * (2 if full_size else 2 * GROWTH**2 if spent else 1) > task.remaining
-            self._pass(
-                jobs, task.remaining / pace if last and not task.may_stall else budget, last and not task.may_stall
-            )
-            spent, size, pace = spent + budget, size * GROWTH, (clock.elapsed - started) / budget
+            elif last := pace * needed > task.remaining:
+                budget = task.remaining / pace
+            heat = HEATS[full_passes % len(HEATS)]
+            self._pass(jobs, budget, heat, by_the_clock=last and not task.may_stall)
+            full_passes += budget == full
+            spent, size, pace = spent + budget, min(size, full) * GROWTH, (clock.elapsed - started) / max(budget, 1e-9)
             idle = 0 if self._moved(before) else idle + 1
-            stalled = idle >= IDLE_PASSES + 2 * (not self.archive.plans) and spent >= min(100 * sweep * effort, 5.0)
+            stalled = idle >= IDLE_PASSES and (full_passes >= FULL_PASSES or spent >= STALL_BUDGET / 3)
             if last or (task.may_stall and stalled):
                 return
 
-    def _pass(self, jobs: list[Job], budget: float, by_the_clock: bool) -> None:
+    def _pass(self, jobs: list[Job], budget: float, heat: float, by_the_clock: bool = False) -> None:
         total = left = sum(job.effort for job in jobs)
         for job in jobs:
             if self.task.done:
                 return
             goal = job.goal()
-            design = self._start_for(goal)
+            start = self._start_for(goal)
+            design = design_of(self.problem, start)
             steps = max(30.0, budget * job.effort / total / self.judge.step_seconds)
             # The exact evaluation that ends a round must fit in the limit too.
             seconds = max(0.0, self.task.remaining - 1.5 * self._evaluation_seconds) * job.effort / left
-            self.annealer.run(design, goal, math.inf if by_the_clock else steps, steps / self.moves.decisions, seconds)
+            # A short round starts cooler, since it could not recover.
+            cooler = min(1.0, steps / self.moves.decisions / FULL_SWEEPS)
+            self.annealer.run(
+                design, self.judge.rows_of(start), goal, Schedule(steps, seconds, heat * cooler, by_the_clock)
+            )
             left -= job.effort
             if not self.archive.plans and not self.task.out_of_time:
                 self._unfinished.append(self._offer(design))
 
-    def _start_for(self, goal: Goal) -> Design:
+    def _start_for(self, goal: Goal) -> Evaluation:
         """The known plan that is nearest to the limits, and then best."""
         unused = np.zeros(self.judge.row_count)
 
@@ -102,7 +113,7 @@ class Search:
 
         best = min(self.archive.plans or self._unfinished, key=rank)
         self._unfinished = [best]
-        return design_of(self.problem, best)
+        return best
 
     def _offer(self, design: Design) -> Evaluation:
         started = self.task.run.clock.elapsed

@@ -20,8 +20,8 @@ class WholeModel:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         try:
-            _refuse_if_too_large(Frame(problem, tangents=1, compact=True))
-            self.frame = frame = Frame(problem, tangents=_TANGENTS, named=True)
+            _refuse_if_too_large(Frame(problem, tangents=1, compact=True, patterns=False))
+            self.frame = frame = Frame(problem, tangents=_TANGENTS, named=True, patterns=False)
         except NotLowerable as error:
             message = f"there is no linear model for {error.reason}"
             raise InputError(Diagnostic(message, error.location, "rewrite this part, or use solve")) from None

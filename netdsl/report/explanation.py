@@ -83,7 +83,7 @@ def _lowering(
     """Each term as written, with what becomes of it."""
     alone = problem.model_copy(update={"objectives": objectives, "constraints": constraints})
     try:
-        atoms = Frame(alone, tangents=1, compact=True).atoms
+        atoms = Frame(alone, tangents=1, compact=True, patterns=False).atoms
     except NotLowerable as error:
         text = _short(error.location.text) if error.location else ""
         return [(text, f"no linear model for {error.reason}; left to search through the evaluator")]

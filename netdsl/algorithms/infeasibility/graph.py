@@ -19,10 +19,11 @@ def most_carried(problem: Problem) -> Floats:
     return (problem.links.capacity + added) * problem.queue.ceiling
 
 
-def ways_out(problem: Problem) -> list[list[tuple[int, int]]]:
+def ways_out(problem: Problem, backwards: bool = False) -> list[list[tuple[int, int]]]:
     """For each node, the links that leave it and the nodes they lead to."""
     ways: list[list[tuple[int, int]]] = [[] for _ in range(len(problem.nodes))]
-    for link, (one, other) in enumerate(zip(problem.links.source.tolist(), problem.links.target.tolist(), strict=True)):
+    ends = problem.links.source.tolist(), problem.links.target.tolist()
+    for link, (one, other) in enumerate(zip(*(ends[::-1] if backwards else ends), strict=True)):
         ways[one].append((link, other))
         if problem.topology != "directed":
             ways[other].append((link, one))

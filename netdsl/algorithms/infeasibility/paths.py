@@ -8,7 +8,7 @@ import numpy as np
 
 from netdsl.algorithms.infeasibility.graph import SLACK, most_carried, ways_out
 from netdsl.algorithms.infeasibility.wording import about_demand, at_their_fullest, in_hour, listing
-from netdsl.ir.base import Floats, Ints
+from netdsl.ir.base import Flags, Floats, Ints
 from netdsl.ir.diagnostics import Diagnostic
 from netdsl.ir.problem import Problem
 from netdsl.kernels.allowed_paths import ANY, allowed_paths
@@ -19,11 +19,27 @@ def demands_without_a_path(problem: Problem, steps: int) -> Iterator[Diagnostic]
     # A backup is never split.
     needed = np.where((problem.routing.kind != "splittable") | demands.protected, demands.rate, 0.0)
     mandatory = np.flatnonzero(~demands.optional)
-    stranded = _stranded(problem, mandatory, needed.max(axis=0), room, steps)
+    core = _core(problem, room * SLACK >= needed[:, mandatory].max(initial=0))
+    served = core[demands.source] & core[demands.target] & (demands.max_hops >= len(core) - 1)
+    stranded = _stranded(problem, mandatory[~served[mandatory]], needed.max(axis=0), room, steps)
     for demand in stranded:
         yield _why_stranded(problem, demand, needed[:, demand], room)
     if problem.candidates or (problem.routing.paths is not None and needed.max() > room.min(initial=math.inf)):
         yield from _without_a_listed_path(problem, np.setdiff1d(mandatory, stranded), needed, room)
+
+
+def _core(problem: Problem, usable: Flags) -> Flags:
+    """Nodes that all reach each other over the usable links. In most specs that is all of them."""
+    core = np.ones(len(problem.nodes), bool)
+    for backwards in (False, True):
+        ways, reached = ways_out(problem, backwards), np.zeros(len(core), bool)
+        waiting = [int(problem.demands.source[0])]
+        while waiting:
+            if not reached[node := waiting.pop()]:
+                reached[node] = True
+                waiting += [beyond for link, beyond in ways[node] if usable[link]]
+        core &= reached
+    return core
 
 
 def _stranded(problem: Problem, chosen: Ints, needed: Floats, room: Floats, steps: int) -> list[int]:

@@ -22,7 +22,7 @@ _OPEN_LINKS = 60_000
 _LARGEST_MILP = 400_000
 
 _GENERAL = Feature.OTHER_OBJECTIVE, Feature.OTHER_CONSTRAINT
-_QUICK_ROUNDS = {"local_search": 30, "module_search": 2, "topology_search": 2}
+_QUICK_ROUNDS = {"local_search": 20, "module_search": 2, "topology_search": 2}
 
 
 class Auto(Method):
@@ -61,23 +61,23 @@ class _Choice:
         return "topology_search" if _opens_links(form) or not form.has(Feature.FIXED_CAPACITY) else "local_search"
 
     def route_on_paths(self) -> None:
-        from netdsl.algorithms.exact.column_generation import PathSearch
-
-        task, large = self.task, self.columns > SMALL
-        if large:
-            self._search(rounds=0)
+        task = self.task
+        if self.columns <= SMALL:
+            _run(task, "milp", nodes=SMALL_TREE)
+        self._search(rounds=0)
         if task.done:
             return
+        from netdsl.algorithms.exact.column_generation import PathSearch
+
         task.begin("column_generation")
         paths = PathSearch(task, compact=self.columns > _LARGEST_MILP and self.form.has(Feature.PROTECTED))
         paths.relax()
-        if large:
-            self._search(rounds=_QUICK_ROUNDS[self.search])
+        self._search(rounds=_QUICK_ROUNDS[self.search])
         if paths.compact or task.done:
             return
-        with searching_meanwhile(task, _method(self.search) if large else None):
+        with searching_meanwhile(task, _method(self.search)):
             task.begin("column_generation")
-            paths.close_gap(proving=large and self.search_sees_all)
+            paths.close_gap(proving=self.search_sees_all)
             if self.columns <= _LARGEST_MILP:
                 _run(task, "milp")
 
@@ -94,9 +94,11 @@ class _Choice:
                 _run(self.task, "milp")
 
     def _search(self, rounds: int | None) -> None:
+        if self.task.done:
+            return
         if self.search_sees_all:
             _run(self.task, self.search, rounds=rounds)
-        elif not self.task.done:
+        else:
             self.task.begin(self.search)
             search_for_a_start(self.task, _method(self.search, rounds=rounds))
 

@@ -18,9 +18,9 @@ def search_for_a_start(task: Task, search: Method) -> None:
 
 
 @contextmanager
-def searching_meanwhile(task: Task, search: Method | None) -> Iterator[None]:
+def searching_meanwhile(task: Task, search: Method) -> Iterator[None]:
     """The search's plan is taken only if the run is cut short, so that one which ends sooner repeats exactly."""
-    if search is None or task.threads < 2 or task.done:
+    if task.threads < 2 or task.done:
         yield
         return
     clock = replace(task.run.clock, user_set_limit=True)

@@ -21,17 +21,22 @@ def solve(spec, method="auto", **writing):
     return netdsl.solve(netdsl.loads(spec_text(spec, **writing)), method=method)
 
 
-@pytest.mark.parametrize("method", ["auto", "milp"])
-@settings(max_examples=50)
+@settings(max_examples=80)
 @given(specs(**EVERYTHING))
-def test_any_mix_is_solved_exactly(method, spec):
-    assert_proven(solve(spec, method), optimum(spec))
+def test_any_mix_is_solved_exactly(spec):
+    assert_proven(solve(spec), optimum(spec))
 
 
-@pytest.mark.parametrize("method", ["column_generation", "tangent_cuts"])
+@settings(max_examples=50)
+@given(specs(**DISCRETE))
+def test_flows_on_arcs_are_exact(spec):
+    assert_proven(solve(spec, "tangent_cuts"), optimum(spec))
+
+
+@settings(max_examples=50)
 @given(specs(**DISCRETE | NO_DETOURS))
-def test_the_other_exact_methods_agree(method, spec):
-    assert_proven(solve(spec, method), optimum(spec))
+def test_generated_paths_are_exact(spec):
+    assert_proven(solve(spec, "column_generation"), optimum(spec))
 
 
 @given(specs(**EVERYTHING | {"protection": True, "rules": [], "terms": []}))

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack, vstack
 
-from netdsl.algorithms.exact.pricing import Pricing
 from netdsl.algorithms.exact.refinement import credible, tolerance_for
 from netdsl.algorithms.task import Task
 from netdsl.backends.interface import Cuts, LinearModel, Solution
@@ -39,6 +38,8 @@ class Master:
     """
 
     def __init__(self, task: Task, frame: Frame, paths: Paths) -> None:
+        from netdsl.algorithms.exact.pricing import Pricing  # brings in Numba
+
         self.task, self.frame, self.slots = task, frame, frame.slots
         self.pricing = Pricing(frame, lambda: task.out_of_time)
         self.paths = NO_PATHS

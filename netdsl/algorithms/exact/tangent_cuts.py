@@ -10,6 +10,7 @@ from netdsl.algorithms.exact.refinement import Refinement
 from netdsl.algorithms.method import Method
 from netdsl.algorithms.task import Task
 from netdsl.compiler.features import Feature
+from netdsl.compiler.formulation.formulation import Formulation
 from netdsl.compiler.linear.knots import Knots
 from netdsl.compiler.lowering.frame import Frame
 from netdsl.compiler.normal_form import NormalForm
@@ -29,9 +30,11 @@ class TangentCuts(Method):
 
     def run(self, task: Task) -> None:
         knots = Knots()
-        refinement = Refinement(
-            task, lambda: direct_formulation(Frame(task.problem, knots, self.tangents, patterns=False))
-        )
+
+        def build() -> Formulation:
+            return direct_formulation(Frame(task.problem, knots, self.tangents, patterns=False), arcs_only=True)
+
+        refinement = Refinement(task, build)
 
         def report_bounds() -> None:
             sign = task.problem.objectives[0].sign if task.problem.objectives else 1.0

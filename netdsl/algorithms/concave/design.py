@@ -13,7 +13,7 @@ from netdsl.kernels.best_routes import Finder, best_routes, finder_for, take_rou
 from netdsl.kernels.commodities import Commodities, commodities_of
 from netdsl.kernels.cost_tables import LinkCosts
 from netdsl.kernels.disjoint_pair import Pairing, pairing_for
-from netdsl.kernels.jit import inline_kernel, lean_kernel
+from netdsl.kernels.jit import inner_kernel, lean_kernel
 from netdsl.kernels.link_cost import route_price
 from netdsl.kernels.network import Network, network_of, usable_arcs, with_arcs
 from netdsl.kernels.route_store import Journal, Store, copy_routes, empty_store, fill_store, journal_for
@@ -44,7 +44,7 @@ class Design(NamedTuple):
     store: Store
     journal: Journal
     finder: Finder
-    pairing: Pairing
+    pairing: Pairing | None
     cargo: Cargo
 
 
@@ -64,9 +64,10 @@ def empty_design(form: NormalForm, pieces: int = 1) -> Design:
         share_before=np.ones(len(store.hops)),
         rate_before=np.zeros(len(problem.hours)),
     )
-    helpers = journal_for(store), finder_for(network), pairing_for(problem, network)
-    design = Design(network, commodities, link_costs_of(form), store, *helpers, cargo)
-    _route_silent(design, cargo.worth)
+    pairing = pairing_for(problem, network) if demands.protected.any() else None
+    design = Design(network, commodities, link_costs_of(form), store, journal_for(store), finder_for(network), pairing, cargo)
+    if cargo.silent.any():
+        _route_silent(design, cargo.worth)
     return design
 
 
@@ -117,7 +118,8 @@ def load_routes(design: Design, routes: Routes) -> None:
     """Take over a plan's routes, but not those of demands that lack one or overload a link."""
     store, commodities = design.store, design.commodities
     fill_store(store, commodities, routes)
-    _route_silent(design, np.zeros(len(store.rate)))
+    if design.cargo.silent.any():
+        _route_silent(design, np.zeros(len(store.rate)))
     routed = store.hops[: store.backups] > 0
     routed[commodities.protected] &= store.hops[store.backups + np.flatnonzero(commodities.protected)] > 0
     design.cargo.carried[:] = routed.reshape(-1, commodities.spans).all(axis=1)
@@ -135,7 +137,7 @@ def carried_store(design: Design) -> Store:
     return store._replace(hops=np.where(design.cargo.carried[store.demand] > 0, store.hops, 0))
 
 
-@inline_kernel
+@inner_kernel
 def step_on(arcs: Ints, hops: int, link: int) -> int:
     """Where the path `arcs[:hops]` takes the link, or -1."""
     for step in range(hops):

@@ -4,7 +4,7 @@ import numpy as np
 
 from netdsl.algorithms.concave.design import STEPS_PER_CALL, Design, confined, steps_per_search, used_links
 from netdsl.algorithms.concave.layout import close_if_spare, empty_layout, meet_minimums, open_link, set_layout
-from netdsl.algorithms.concave.removal_trials import Trials, reroute_without, trials_for, try_each
+from netdsl.algorithms.concave.removal_trials import Trials, trials_for, try_each
 from netdsl.algorithms.concave.starts import starting_plan
 from netdsl.algorithms.concave.workbench import Workbench
 from netdsl.ir.base import Flags, Ints
@@ -70,6 +70,7 @@ class Elimination:
         for part in np.split(links, np.flatnonzero(np.diff(call)) + 1):
             if not self.bench.out_of_time():
                 try_each(design, trials, part)
+                undo(design.journal, design.store)
         return trials
 
     def _remove(self, design: Design, trials: Trials, ranked: Ints, just_one: bool) -> bool:
@@ -81,7 +82,7 @@ class Elimination:
             if not close_if_spare(self.layout, self.bench.rules, link):
                 self.required[link] = True
                 continue
-            count = reroute_without(design, trials, link)
+            count = try_each(design, trials, np.array([link]))
             affected = trials.affected[:count]
             if touched[affected].any() or trials.saving[link] == -np.inf:
                 undo(design.journal, design.store)

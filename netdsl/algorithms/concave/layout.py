@@ -7,7 +7,7 @@ import numpy as np
 
 from netdsl.compiler.normal_form import NormalForm
 from netdsl.ir.base import Flags, Floats, Ints
-from netdsl.kernels.jit import inline_kernel, lean_kernel
+from netdsl.kernels.jit import inner_kernel, lean_kernel
 
 
 class Layout(NamedTuple):
@@ -109,7 +109,7 @@ def close_link(layout: Layout, link: int) -> None:
         layout.degree[layout.ends[link, 1]] -= 1
 
 
-@lean_kernel
+@inner_kernel
 def copy_layout(origin: Layout, layout: Layout) -> None:
     while layout.count[0]:
         close_link(layout, layout.links[layout.count[0] - 1])
@@ -166,7 +166,7 @@ def shortfall(layout: Layout, rules: Rules, enough: float) -> int:
     return missing
 
 
-@lean_kernel
+@inner_kernel
 def chain_arcs(layout: Layout, rules: Rules) -> None:
     """List the open arcs that leave each node, in both directions of each link."""
     for node in range(len(layout.degree)):
@@ -221,7 +221,7 @@ def _disjoint_paths(layout: Layout, rules: Rules, source: int, first: int, end: 
     return rules.connectivity
 
 
-@inline_kernel
+@inner_kernel
 def _visit(rules: Rules, state: int, parent: int, waiting: int) -> int:
     if rules.parent[state] >= 0:
         return waiting

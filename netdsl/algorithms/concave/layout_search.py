@@ -21,7 +21,7 @@ from netdsl.algorithms.concave.layout import (
 from netdsl.algorithms.concave.moves import Move, Vicinity, propose
 from netdsl.algorithms.concave.pair_loads import Elimination, load_shortest_paths
 from netdsl.ir.base import Floats
-from netdsl.kernels.jit import inline_kernel, lean_kernel
+from netdsl.kernels.jit import inner_kernel, lean_kernel, merged_kernel
 from netdsl.kernels.network import Network
 from netdsl.kernels.randomness import Stream, uniform
 
@@ -66,11 +66,14 @@ class Sketchbook(NamedTuple):
 def anneal_layout(
     terrain: Terrain, vicinity: Vicinity, book: Sketchbook, stream: Stream, moves: int, temperature: float
 ) -> None:
+    """A current sketch of infinite cost has not been priced yet: the first move does only that."""
     current, trial, best, rules, move = book.current, book.trial, book.best, book.rules, book.move
     focus = -1
     for _ in range(moves):
         propose(current.layout, rules, vicinity, focus if uniform(stream) < 0.5 else -1, stream, move)
-        if not move.adds[0] and not move.drops[0]:
+        if current.score[1] == np.inf:
+            move.adds[0] = move.drops[0] = 0
+        elif not move.adds[0] and not move.drops[0]:
             continue
         _copy(current, trial)
         for position in range(move.drops[0]):
@@ -87,9 +90,9 @@ def anneal_layout(
         if missing > allowed:
             continue
         threshold = current.score[1] - temperature * math.log(1 - uniform(stream))
-        if missing != current.score[0]:
+        if missing != current.score[0] or threshold == np.inf:
             threshold = np.finfo(np.float64).max
-        settle(terrain, book, trial, threshold + 4 * temperature)
+        _settle(terrain, book, trial, threshold + 4 * temperature)
         if trial.score[1] <= threshold:
             trial.score[0] = shortfall(trial.layout, rules, np.inf) if missing else 0
             focus = rules.culprit[0] if trial.score[0] else -1
@@ -98,8 +101,8 @@ def anneal_layout(
                 _copy(trial, best)
 
 
-@lean_kernel
-def settle(terrain: Terrain, book: Sketchbook, sketch: Sketch, hopeless: float) -> None:
+@merged_kernel
+def _settle(terrain: Terrain, book: Sketchbook, sketch: Sketch, hopeless: float) -> None:
     """Route by the weights and reweigh by the loads, while that lowers the cost and the cost is not `hopeless`."""
     layout, flow, ways = sketch.layout, book.flow, 1 + (terrain.directed or terrain.duplex)
     sketch.score[1] = np.inf
@@ -128,14 +131,14 @@ def settle(terrain: Terrain, book: Sketchbook, sketch: Sketch, hopeless: float) 
             return
 
 
-@inline_kernel
+@inner_kernel
 def _knot_below(terrain: Terrain, load: float) -> int:
     if load <= terrain.knots[0]:
         return 0
     return min(int(math.log(load / terrain.knots[0]) * terrain.knots_per_log), len(terrain.knots) - 2)
 
 
-@lean_kernel
+@inner_kernel
 def _copy(origin: Sketch, sketch: Sketch) -> None:
     copy_layout(origin.layout, sketch.layout)
     for position in range(origin.layout.count[0]):

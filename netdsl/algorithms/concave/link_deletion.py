@@ -3,7 +3,7 @@
 import numpy as np
 
 from netdsl.algorithms.concave.bundles import Bypass, bypass_for, divert, find_bypass
-from netdsl.algorithms.concave.design import STEPS_PER_CALL, Design, steps_per_search
+from netdsl.algorithms.concave.design import Design
 from netdsl.algorithms.concave.rerouting import LEAST_GAIN
 from netdsl.algorithms.concave.workbench import Workbench
 from netdsl.ir.base import Floats, Ints
@@ -11,6 +11,7 @@ from netdsl.kernels.jit import lean_kernel
 from netdsl.kernels.link_cost import link_cost
 from netdsl.kernels.route_store import cloned, forget
 
+LINKS_PER_CALL = 1000
 RESIZES = 50  # a packet network is sized anew once this many-th of its links is gone
 
 
@@ -27,7 +28,6 @@ def _delete(bench: Workbench, accelerated: bool, cycles: str) -> None:
     # With cycles kept, the search goes by loads of its own, in which the traffic still runs round them.
     seen = design._replace(store=cloned(design.store)) if cycles == "keep" else design
     bypass, saving = bypass_for(design), np.full(links, np.inf)
-    searches = 1 + STEPS_PER_CALL // steps_per_search(design)
     until_resize = 0
     # New sizes change the prices, so deletions could otherwise undo each other without end.
     for _ in range(4 * links):
@@ -35,25 +35,35 @@ def _delete(bench: Workbench, accelerated: bool, cycles: str) -> None:
             bench.resize(seen.store.load)
             seen.store.cost[:] = np.nan
             until_resize = 1 + len(bench.sizer.links) // RESIZES if bench.sizer.limits.present else -1
-        link = -2
-        if accelerated:
-            while link == -2 and not bench.out_of_time():
-                link = _still_best(seen, bypass, saving, searches)
-        else:
-            order, best = np.argsort(-saving, kind="stable"), 0.0
-            for first in range(0, links, 8 * searches):
-                if not bench.out_of_time():
-                    link, best = _best_of(seen, bypass, order[first : first + 8 * searches], saving, link, best)
-            if link >= 0:
-                find_bypass(seen, bypass, link, np.inf)
+        link = (_still_best if accelerated else _best_of_all)(bench, seen, bypass, saving)
         if link < 0:
             return
         if seen is not design:
             _move_load(seen, bypass)
-        divert(design, bypass, cycles == "reroute")
-        forget(design.journal)
+        _divert(design, bypass, cycles == "reroute")
         saving[link] = 0.0
         until_resize -= 1
+
+
+def _best_of_all(bench: Workbench, design: Design, bypass: Bypass, saving: Floats) -> int:
+    """The link whose deletion saves most, with its bypass; or -1. Last step's savings only set the order of trying."""
+    order, link, best = np.argsort(-saving, kind="stable"), -1, 0.0
+    for first in range(0, len(order), LINKS_PER_CALL):
+        if bench.out_of_time():
+            return -1
+        link, best = _price_links(design, bypass, order[first : first + LINKS_PER_CALL], saving, link, best)
+    return _price_links(design, bypass, np.array([link]), saving, -1, 0.0)[0] if link >= 0 else -1
+
+
+def _still_best(bench: Workbench, design: Design, bypass: Bypass, saving: Floats) -> int:
+    """The link that stays ahead of all old savings when it is priced again, with its bypass; or -1."""
+    leader = saving.argmax(keepdims=True)
+    while saving[leader[0]] > 0 and not bench.out_of_time():
+        link = _price_links(design, bypass, leader, saving, -1, 0.0)[0]
+        leader = saving.argmax(keepdims=True)
+        if link >= 0 and saving[link] >= saving[leader[0]]:
+            return link
+    return -1
 
 
 def _move_load(design: Design, bypass: Bypass) -> None:
@@ -65,34 +75,18 @@ def _move_load(design: Design, bypass: Bypass) -> None:
 
 
 @lean_kernel
-def _saving(design: Design, bypass: Bypass, link: int, to_beat: float) -> float:
-    """What deleting the link saves, or 0 if that is no more than `to_beat`."""
-    cost = link_cost(design.costs, design.store, link) * (1 - LEAST_GAIN)
-    return max(0.0, cost - find_bypass(design, bypass, link, cost - to_beat)) if cost > to_beat else 0.0
-
-
-@lean_kernel
-def _best_of(design: Design, bypass: Bypass, links: Ints, saving: Floats, link: int, best: float) -> tuple[int, float]:
-    """Every link is priced at every step, but only far enough to see that it does not beat the best."""
+def _price_links(design: Design, bypass: Bypass, links: Ints, saving: Floats, link: int, best: float) -> tuple[int, float]:
+    """The link whose deletion saves most, if that is more than `best`. Others are priced only far enough to lose."""
     for other in links:
-        found = _saving(design, bypass, other, best)
-        saving[other] = found if found else min(saving[other], best)
+        cost = link_cost(design.costs, design.store, other) * (1 - LEAST_GAIN)
+        found = cost - find_bypass(design, bypass, other, cost - best) if cost > best else 0.0
+        saving[other] = found if found > best else min(saving[other], best)
         if found > best:
             link, best = other, found
     return link, best
 
 
 @lean_kernel
-def _still_best(design: Design, bypass: Bypass, saving: Floats, searches: int) -> int:
-    """The link that stays ahead of all old savings when priced again; -1 if none saves, -2 if searches ran out."""
-    priced = -1
-    while True:
-        link = 0
-        for other in range(len(saving)):
-            link = other if saving[other] > saving[link] else link
-        if saving[link] <= 0 or link == priced:
-            return link if saving[link] > 0 else -1
-        if searches < 0:
-            return -2
-        saving[link], priced = _saving(design, bypass, link, 0.0), link
-        searches -= 1
+def _divert(design: Design, bypass: Bypass, reroute_cycles: bool) -> None:
+    divert(design, bypass, reroute_cycles)
+    forget(design.journal)

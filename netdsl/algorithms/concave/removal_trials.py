@@ -9,8 +9,8 @@ from netdsl.algorithms.concave.rerouting import remember
 from netdsl.algorithms.concave.weighted_routing import route_by
 from netdsl.ir.base import Flags, Floats, Ints
 from netdsl.kernels.best_routes import best_routes, take_routes
-from netdsl.kernels.jit import lean_kernel
-from netdsl.kernels.link_cost import link_cost
+from netdsl.kernels.jit import lean_kernel, merged_kernel
+from netdsl.kernels.link_cost import link_cost, network_cost
 from netdsl.kernels.route_store import remove, undo
 
 
@@ -35,27 +35,22 @@ def trials_for(design: Design, incremental: bool, distance: Floats, open_price: 
     order = np.lexsort((-store.rate.max(axis=1)[store.demand[slot]], link))
     first_user = np.searchsorted(link[order], np.arange(links + 1))
     room = np.full(links, -np.inf), np.zeros(links, np.int64), np.zeros(links, np.bool_)
-    trials = Trials(incremental, distance, first_user, slot[order], open_price, np.zeros(links), *room)
-    _note_costs(design, trials)
-    return trials
+    network_cost(design.costs, store)
+    return Trials(incremental, distance, first_user, slot[order], open_price, store.cost.copy(), *room)
 
 
 @lean_kernel
-def _note_costs(design: Design, trials: Trials) -> None:
-    for link in range(len(trials.cost)):
-        trials.cost[link] = link_cost(design.costs, design.store, link)
-
-
-@lean_kernel
-def try_each(design: Design, trials: Trials, links: Ints) -> None:
+def try_each(design: Design, trials: Trials, links: Ints) -> int:
+    """Set the links' savings. The last removal stays in place, under the journal; it returns how many are `affected`."""
+    count = 0
     for link in links:
-        reroute_without(design, trials, link)
         undo(design.journal, design.store)
+        count = _reroute_without(design, trials, link)
+    return count
 
 
-@lean_kernel
-def reroute_without(design: Design, trials: Trials, link: int) -> int:
-    """Move the link's traffic, under the journal, and set its `saving`. Returns how many links are `affected`."""
+@merged_kernel
+def _reroute_without(design: Design, trials: Trials, link: int) -> int:
     network, commodities, costs, store, journal, finder, pairing, _ = design
     length, routed = trials.distance[2 * link], True
     trials.distance[2 * link] = trials.distance[2 * link + 1] = np.inf

@@ -5,7 +5,7 @@ import numpy as np
 from netdsl.algorithms.concave.design import Design
 from netdsl.ir.base import Floats, Ints
 from netdsl.kernels.best_routes import best_routes, take_routes
-from netdsl.kernels.jit import inline_kernel, lean_kernel
+from netdsl.kernels.jit import inner_kernel, lean_kernel, merged_kernel
 from netdsl.kernels.link_cost import arc_price, link_cost, route_price, traffic_of
 from netdsl.kernels.randomness import Stream, below, uniform
 from netdsl.kernels.route_store import forget, note, place, remove, undo
@@ -14,7 +14,7 @@ LEAST_GAIN = 1e-9  # relative; anything less may be rounding
 LEAST_SHARE = 1e-4
 
 
-@lean_kernel
+@inner_kernel
 def remember(design: Design, commodity: int) -> None:
     """Call before changing a commodity's routes."""
     store = design.store
@@ -24,7 +24,7 @@ def remember(design: Design, commodity: int) -> None:
             note(design.journal, store, slot)
 
 
-@lean_kernel
+@inner_kernel
 def take_back(design: Design) -> None:
     store, journal = design.store, design.journal
     for entry in range(journal.size[0]):
@@ -34,7 +34,7 @@ def take_back(design: Design) -> None:
     undo(journal, store)
 
 
-@lean_kernel
+@inner_kernel
 def lift(design: Design, demand: int) -> None:
     store, spans = design.store, design.commodities.spans
     design.cargo.carried[demand] = 0.0
@@ -46,7 +46,7 @@ def lift(design: Design, demand: int) -> None:
                 store.share[slot] = 1.0
 
 
-@lean_kernel
+@merged_kernel
 def lay(design: Design, demand: int, forced: bool, split_chance: float, stream: Stream) -> float:
     """Route a demand that is out, if it fits and is compulsory, `forced` or worth its cost. Returns what it adds."""
     network, commodities, costs, store, _, finder, pairing, cargo = design
@@ -77,7 +77,7 @@ def lay(design: Design, demand: int, forced: bool, split_chance: float, stream: 
     return spent
 
 
-@lean_kernel
+@merged_kernel
 def _lay_in_pieces(design: Design, commodity: int, budget: float, stream: Stream) -> tuple[float, float]:
     """Each piece takes the path that is best for a random part of the rest, and often all the room on it."""
     network, commodities, costs, store, _, finder, pairing, cargo = design
@@ -115,7 +115,7 @@ def _lay_in_pieces(design: Design, commodity: int, budget: float, stream: Stream
     return spent, 1 - left
 
 
-@inline_kernel
+@inner_kernel
 def _room_on(design: Design, commodity: int, share: float, as_built: bool) -> float:
     """The share that fills the path just found: to its limits, or to the capacity it has if `share` fits in that."""
     costs, store, finder = design.costs, design.store, design.finder
@@ -134,7 +134,7 @@ def _room_on(design: Design, commodity: int, share: float, as_built: bool) -> fl
     return most
 
 
-@lean_kernel
+@merged_kernel
 def improve(design: Design, commodity: int, commit: bool) -> float:
     """What a commodity gains by moving to its best route, alone. One that is out, silent or split stays."""
     network, commodities, costs, store, _, finder, pairing, cargo = design

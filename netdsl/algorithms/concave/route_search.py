@@ -19,7 +19,7 @@ from netdsl.algorithms.concave.layout import (
 from netdsl.algorithms.concave.moves import Move, Vicinity, propose
 from netdsl.algorithms.concave.rerouting import improve, lay, lift, take_back
 from netdsl.ir.base import Flags, Floats, Ints
-from netdsl.kernels.jit import inline_kernel, lean_kernel
+from netdsl.kernels.jit import inner_kernel, lean_kernel, merged_kernel
 from netdsl.kernels.link_cost import link_cost, route_price
 from netdsl.kernels.randomness import Stream, below, shuffle, uniform
 from netdsl.kernels.route_store import Store, copy_routes, forget
@@ -80,15 +80,15 @@ def anneal_routes(
             score[_MISSING], score[_COST] = missing, cost
             gain = best.score[_COST] - cost if missing == best.score[_MISSING] else best.score[_MISSING] - missing
             if gain > (1e-12 * abs(cost) if missing == best.score[_MISSING] else 0.0):
-                keep(design, chain, best)
+                _keep(design, chain, best)
         else:
             take_back(design)
             for position in range(chain.picks[0]):
                 cargo.carried[chain.picked[position]] = cargo.carried_before[chain.picked[position]]
 
 
-@lean_kernel
-def keep(design: Design, chain: Chain, snapshot: Snapshot) -> None:
+@inner_kernel
+def _keep(design: Design, chain: Chain, snapshot: Snapshot) -> None:
     copy_routes(design.store, snapshot.store)
     copy_layout(chain.layout, snapshot.layout)
     for demand in range(len(snapshot.carried)):
@@ -97,16 +97,18 @@ def keep(design: Design, chain: Chain, snapshot: Snapshot) -> None:
 
 
 @lean_kernel
-def rescore(design: Design, chain: Chain) -> None:
+def rescore(design: Design, chain: Chain, snapshot: Snapshot) -> None:
+    """Score the design afresh, and keep it."""
     chain.picks[0] = 0
     for demand in range(len(chain.picked)):
         chain.is_picked[demand] = False
         _pick(design, chain, demand)
     chain.score[_COST] = _link_total(design, chain, chain.layout) + _picked_total(design, chain)
     chain.score[_MISSING] = _missing(design, chain, chain.layout, np.inf)
+    _keep(design, chain, snapshot)
 
 
-@lean_kernel
+@merged_kernel
 def _choose(design: Design, chain: Chain, vicinity: Vicinity, stream: Stream, allowed: float) -> bool:
     """Set the move, the trial layout and the demands to reroute. False if the move breaks the layout's rules."""
     move, trial, demands, store = chain.move, chain.trial, len(chain.picked), design.store
@@ -149,7 +151,7 @@ def _choose(design: Design, chain: Chain, vicinity: Vicinity, stream: Stream, al
     return True
 
 
-@lean_kernel
+@inner_kernel
 def _pick_users(design: Design, chain: Chain, link: int, chance: float, stream: Stream) -> None:
     store = design.store
     for slot in range(len(store.hops)):
@@ -157,7 +159,7 @@ def _pick_users(design: Design, chain: Chain, link: int, chance: float, stream: 
             _pick(design, chain, store.demand[slot])
 
 
-@inline_kernel
+@inner_kernel
 def _pick(design: Design, chain: Chain, demand: int) -> None:
     if not chain.is_picked[demand]:
         chain.is_picked[demand], chain.picked[chain.picks[0]] = True, demand
@@ -165,7 +167,7 @@ def _pick(design: Design, chain: Chain, demand: int) -> None:
         design.cargo.carried_before[demand] = design.cargo.carried[demand]
 
 
-@lean_kernel
+@merged_kernel
 def _rebuild(design: Design, chain: Chain, stream: Stream) -> None:
     """Reroute the picked demands. New links are on offer meanwhile, since no first user would pay for them alone."""
     costs, move, trial, banned = design.costs, chain.move, chain.trial, design.finder.banned
@@ -207,7 +209,7 @@ def _rebuild(design: Design, chain: Chain, stream: Stream) -> None:
     _follow_routes(design, chain)
 
 
-@lean_kernel
+@inner_kernel
 def _follow_routes(design: Design, chain: Chain) -> None:
     """Open in the trial layout what the changed routes use, and close what is idle and spare."""
     store, journal, trial = design.store, design.journal, chain.trial
@@ -223,7 +225,7 @@ def _follow_routes(design: Design, chain: Chain) -> None:
             close_if_spare(trial, chain.rules, trial.links[position])
 
 
-@inline_kernel
+@inner_kernel
 def _is_idle(design: Design, link: int) -> bool:
     users, sides = design.store.users, design.costs.sides
     for hour in range(len(users)):
@@ -232,7 +234,7 @@ def _is_idle(design: Design, link: int) -> bool:
     return True
 
 
-@lean_kernel
+@inner_kernel
 def _link_total(design: Design, chain: Chain, layout: Layout) -> float:
     total = 0.0
     for position in range(layout.count[0]):
@@ -241,7 +243,7 @@ def _link_total(design: Design, chain: Chain, layout: Layout) -> float:
     return total
 
 
-@lean_kernel
+@inner_kernel
 def _picked_total(design: Design, chain: Chain) -> float:
     """What the picked demands pay for hops and latency, less what they are worth."""
     store, cargo, spans, total = design.store, design.cargo, design.commodities.spans, 0.0
@@ -256,7 +258,7 @@ def _picked_total(design: Design, chain: Chain) -> float:
     return total
 
 
-@lean_kernel
+@inner_kernel
 def _missing(design: Design, chain: Chain, layout: Layout, enough: float) -> float:
     missing = 0.0
     for demand in range(len(chain.picked)):

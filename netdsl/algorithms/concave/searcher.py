@@ -23,7 +23,7 @@ from netdsl.algorithms.concave.design import (
 from netdsl.algorithms.concave.layout import close_spares, empty_layout, meet_minimums, rules_of, set_layout
 from netdsl.algorithms.concave.moves import empty_move, nearest_links, vicinity_of
 from netdsl.algorithms.concave.rerouting import improve_each, lay_each
-from netdsl.algorithms.concave.route_search import Chain, Snapshot, anneal_routes, keep, rescore
+from netdsl.algorithms.concave.route_search import Chain, Snapshot, anneal_routes, rescore
 from netdsl.algorithms.concave.sizing import Sizer, Sizing
 from netdsl.algorithms.concave.sketcher import Sketcher
 from netdsl.algorithms.concave.weighted_routing import route_each
@@ -168,8 +168,7 @@ class Searcher:
     def _snapshot(self) -> Snapshot:
         design = self.design
         snapshot = Snapshot(cloned(design.store), design.cargo.carried.copy(), empty_layout(self.form), np.zeros(2))
-        rescore(design, self.chain)
-        keep(design, self.chain, snapshot)
+        rescore(design, self.chain, snapshot)
         return snapshot
 
     def _by_size(self, demands: Flags) -> np.ndarray:

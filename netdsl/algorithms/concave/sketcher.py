@@ -7,8 +7,8 @@ import numpy as np
 
 from netdsl.algorithms.concave.curves import hour_profile, tabulate
 from netdsl.algorithms.concave.design import STEPS_PER_CALL, Design, by_link
-from netdsl.algorithms.concave.layout import empty_layout, rules_of, set_layout, shortfall
-from netdsl.algorithms.concave.layout_search import Sketch, Sketchbook, Terrain, anneal_layout, settle
+from netdsl.algorithms.concave.layout import empty_layout, rules_of, set_layout
+from netdsl.algorithms.concave.layout_search import Sketch, Sketchbook, Terrain, anneal_layout
 from netdsl.algorithms.concave.moves import empty_move, nearest_links, vicinity_of
 from netdsl.algorithms.concave.pair_loads import elimination_for
 from netdsl.compiler.normal_form import NormalForm
@@ -46,11 +46,11 @@ class Sketcher:
         for sketch in book.current, book.best:
             set_layout(sketch.layout, is_open)
             sketch.weight[:] = terrain.weight[np.arange(len(load)), knot]
-            settle(terrain, book, sketch, np.inf)
-            sketch.score[0] = shortfall(sketch.layout, book.rules, np.inf)
+            sketch.score[:] = np.inf
+        vicinity = vicinity_of(book.best.layout, self.price, self.allowed)
+        anneal_layout(terrain, vicinity, book, stream, 1, 0.0)
         if not math.isfinite(book.best.score[1]):
             return None
-        vicinity = vicinity_of(book.best.layout, self.price, self.allowed)
         moves, calls = steps // self.steps_per_move, max(20, steps // STEPS_PER_CALL)
         for share in np.geomspace(*heat, calls):
             if done():

@@ -62,7 +62,7 @@ def test_export_has_the_spec_s_names_sense_and_units(tmp_path):
     (tmp_path / "spec.net").write_text(UPGRADE + "constraints { spending: capacity_cost <= 1 }")
     assert run_netdsl("export", tmp_path / "spec.net", "-o", tmp_path / "model.MPS").exit_code == 0
     text = (tmp_path / "model.MPS").read_text()
-    assert all(name in text for name in ("admit(large)", "buy(a_b,card)", "flow(small,a_b,back)", "spending"))
+    assert all(name in text for name in ("admit(large)", "buy(a_b,card)", "path(small,b.a)", "spending"))
     assert optimum_of_file((tmp_path / "model.MPS").rename(tmp_path / "model.mps")) == pytest.approx(1.010)
 
 

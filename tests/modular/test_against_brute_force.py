@@ -1,0 +1,77 @@
+from dataclasses import replace
+
+import pytest
+from hypothesis import assume, given
+
+from netdsl.algorithms.registry import load_method
+from netdsl.compiler.normal_form import normal_form
+from netdsl.dsl.loader import loads
+from tests.modular.solving import solved, worth
+from tests.support.brute_force import optimum
+from tests.support.specs import spec_text, specs
+
+MODULAR = {
+    "capacity": ["modular", "tiered"],
+    "setup_costs": [False, True],
+    "rules": ["headroom", "load", "max_utilization"],
+    "terms": ["link_backlog", "total_load", "admitted_demands", "open_links"],
+}
+ROUTE_PRICES = {"terms": [*MODULAR["terms"], "total_hops", "latency"]}
+
+
+def problem_for(method, spec):
+    problem = loads(spec_text(spec))
+    assume(not load_method(method.partition("(")[0])().refusal(normal_form(problem)))
+    return problem
+
+
+def assert_encloses(answer, best):
+    """The bound, the optimum and the plan come in that order."""
+    sign, bound = answer.problem.objectives[0].sign, answer.proofs[0].bound
+    assert answer.evaluation.feasible
+    assert sign * best <= sign * worth(answer) + 1e-6
+    assert bound is None or sign * bound <= sign * best + 1e-6
+
+
+@pytest.mark.parametrize(
+    "method",
+    [
+        "genetic(population = 8, generations = 4, crossover = 0.6, mutation = 0.1)",
+        "subgradient(iterations = 40, patience = 4)",
+        "proximal(iterations = 20, outer = 2)",
+        "hybrid(iterations = 10, outer = 1, population = 8, generations = 4)",
+        "lp_rounding",
+    ],
+)
+@given(spec=specs(**MODULAR))
+def test_published_methods_give_a_feasible_plan_and_a_valid_bound(method, spec):
+    answer, best = solved(problem_for(method, spec), method), optimum(spec)
+    if best is None:
+        assert answer.evaluation is None
+    else:
+        assert_encloses(answer, best)
+        assert (answer.proofs[0].bound is None) == method.startswith("genetic")
+
+
+@pytest.mark.parametrize("protection", [False, True])
+def test_module_search_finds_the_optimum_and_a_valid_bound(protection):
+    @given(specs(**MODULAR | ROUTE_PRICES, protection=protection))
+    def check(spec):
+        answer, best = solved(problem_for("module_search", spec), "module_search(rounds = 3)"), optimum(spec)
+        if best is None:
+            assert answer.evaluation is None
+        else:
+            assert worth(answer) == pytest.approx(best, rel=1e-4)
+            assert answer.proofs[0].bound is not None
+            assert_encloses(answer, best)
+
+    check()
+
+
+@given(specs(**MODULAR, queue=False))
+def test_splitting_never_costs_more_than_the_best_single_paths(spec):
+    best = optimum(spec)
+    assume(best is not None)
+    problem = problem_for("module_search", replace(spec, routing="splittable"))
+    answer, sign = solved(problem, "module_search(rounds = 2)"), problem.objectives[0].sign
+    assert sign * answer.proofs[0].bound - 1e-6 <= sign * worth(answer) <= sign * best + 1e-4 * abs(best) + 1e-6

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netdsl.algorithms.modular.bottlenecks import link_across
 from netdsl.algorithms.modular.pieces import Units
 from netdsl.algorithms.modular.rebuild import route_pending
-from netdsl.algorithms.modular.repair import repair
+from netdsl.algorithms.modular.repair import CUT_OFF, FITS, repair
 from netdsl.algorithms.modular.scratch import LEAST_COST, WORK, Scratch
 from netdsl.algorithms.modular.targets import (
     aim_at_present,
@@ -31,6 +32,7 @@ from netdsl.kernels.route_store import Journal, Store, forget, note, undo
 DROP, SWAP, CYCLE = range(3)  # these kinds of move set a target and repair; the others are in `upsets`
 KINDS = WIDEN + 1
 REPAIR, STOP = -1, -2
+LONGEST_CHAIN = 4  # links added to cuts that stop a repair
 REACH = 3.0  # typical steps: a design further above the threshold is given up
 PATIENCE, RECORD_PATIENCE = 15, 120  # the second for a design that would be the best yet
 
@@ -83,6 +85,7 @@ def anneal(
         tally[WORK] += 200 + 4 * len(scratch.target)
 
         aim, new_cost, step, tidied = np.inf, np.inf, kind, not mood.priced_flow
+        links_left = LONGEST_CHAIN
         if kind <= CYCLE:
             aim = cost + _retarget(network, commodities, costs, store, journal, finder, pairing, scratch, mood, kind)
             step = REPAIR if aim <= threshold else STOP
@@ -91,7 +94,13 @@ def anneal(
             if step == REPAIR:
                 patience = RECORD_PATIENCE if aim < tally[LEAST_COST] - 1e-9 * mood.step_cost else PATIENCE
                 pressure = 2 * mood.unit_price
-                fits = repair(network, commodities, costs, store, journal, finder, pairing, scratch, pressure, patience)
+                end = repair(network, commodities, costs, store, journal, finder, pairing, scratch, pressure, patience)
+                if end == CUT_OFF and kind <= CYCLE and links_left:
+                    links_left -= 1
+                    aim += _bridge(network, costs, store, scratch, threshold - aim)
+                    if aim <= threshold:
+                        continue
+                fits = end == FITS
             else:
                 count, thrift = upset(network, commodities, units, costs, store, journal, finder, scratch, step)
                 left = total_cost(units, costs, store, scratch, False)
@@ -175,4 +184,17 @@ def _retarget(
             link = link_near(network, scratch, link)
             change += move_target(costs, scratch, link, -1)
             change += move_target(costs, scratch, link_near(network, scratch, link), 1)
+    return change
+
+
+@inline_kernel
+def _bridge(network: Network, costs: LinkCosts, store: Store, scratch: Scratch, allowance: float) -> float:
+    """Add a step across the cut that stopped a repair, and pay for it elsewhere if need be. Returns the change."""
+    link = link_across(network, scratch)
+    if link < 0:
+        return np.inf
+    change = move_target(costs, scratch, link, 1)
+    if change > allowance:
+        other = easy_link(costs, store, scratch, 3)
+        change += np.inf if other in (-1, link) else move_target(costs, scratch, other, -1)
     return change

@@ -6,6 +6,7 @@ of overload there rises until one does.
 
 import numpy as np
 
+from netdsl.algorithms.modular.bottlenecks import is_cut_off
 from netdsl.algorithms.modular.scratch import LONGEST_MOVE, WORK, Scratch
 from netdsl.kernels.best_routes import Finder
 from netdsl.kernels.cheapest_route import cheapest_route
@@ -18,6 +19,7 @@ from netdsl.kernels.network import Network
 from netdsl.kernels.randomness import below, uniform
 from netdsl.kernels.route_store import Journal, Store, note, place
 
+FITS, GAVE_UP, CUT_OFF = range(3)
 GUIDE_SHARE = 0.5  # of its worth that a route pays for capacity which is already bought
 PRESSURE_GROWTH = 1.6
 SAMPLE = 5  # commodities compared in a step, or up to four times as many until one gains
@@ -35,8 +37,8 @@ def repair(
     scratch: Scratch,
     pressure: float,
     patience: int,
-) -> bool:
-    """Whether the loads now fit `scratch.target`. It gives up after `patience` steps that bring no less overload."""
+) -> int:
+    """Make the loads fit `scratch.target`, but give up after `patience` steps that bring no less overload."""
     hours, queues = store.load.shape
     for hour in range(hours):
         for queue in range(queues):
@@ -57,17 +59,22 @@ def repair(
             worst, most = span, overload
     for turn in range(spans):
         span = (worst + turn) % spans
-        least, idle = np.inf, 0
+        least, idle, stuck = np.inf, 0, True
         while True:
             overload, hour, queue = _overload(store, scratch, span, span + hours // spans)
             if queue < 0:
                 break
             least, idle = (overload, 0) if overload < least * (1 - 1e-6) else (least, idle + 1)
             if idle > patience or scratch.tally[WORK] > last_work:
-                return False
-            if not _relieve(network, commodities, costs, store, journal, finder, pairing, scratch, span, hour, queue):
+                return GAVE_UP
+            if (stuck or idle) and is_cut_off(network, commodities, store, scratch, span, hour, queue):
+                return CUT_OFF
+            stuck = not _relieve(
+                network, commodities, costs, store, journal, finder, pairing, scratch, span, hour, queue
+            )
+            if stuck:
                 scratch.pressure[hour, queue] = min(scratch.pressure[hour, queue] * PRESSURE_GROWTH, pressure * 1e9)
-    return True
+    return FITS
 
 
 @inline_kernel

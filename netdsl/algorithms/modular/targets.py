@@ -24,7 +24,7 @@ def aim_at_present(costs: LinkCosts, store: Store, scratch: Scratch) -> None:
     """Needs the store's capacities up to date. A link that is closed, and costs something to open, aims at 0."""
     for link in range(len(scratch.target)):
         shut = store.cost[link] == 0 and costs.link[link].open_price > 0
-        scratch.target[link] = 0.0 if shut else store.capacity[link]
+        scratch.present[link] = scratch.target[link] = 0.0 if shut else store.capacity[link]
 
 
 @lean_kernel

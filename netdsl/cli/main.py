@@ -19,6 +19,8 @@ COMMANDS = {
     "evaluate": "netdsl.cli.evaluate:evaluate",
     "failures": "netdsl.cli.failures:failures",
     "report": "netdsl.cli.report:report",
+    "compare": "netdsl.cli.compare:compare",
+    "sweep": "netdsl.cli.sweep:sweep",
     "methods": "netdsl.cli.methods:methods",
     "simulate": "netdsl.cli.simulate:simulate",
     "import": "netdsl.cli.import_:import_",

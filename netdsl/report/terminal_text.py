@@ -22,6 +22,13 @@ def percent(share: float | None, digits: int = 3) -> str:
     return f"{number(100 * share, digits)}%"
 
 
+def spelled(value: bool | float | str) -> str:
+    """The value of a param."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return value if isinstance(value, str) else "unlimited" if value == math.inf else number(value)
+
+
 def printable(text: str) -> str:
     """Without the control characters that a terminal would obey."""
     return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)

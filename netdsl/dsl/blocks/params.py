@@ -1,6 +1,7 @@
 """Params, and the values that override them."""
 
 import math
+import re
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any
@@ -16,7 +17,7 @@ from netdsl.dsl.tables.column import spell_number
 from netdsl.dsl.tables.numbers import read_literal
 from netdsl.dsl.units import Kind, Measure, clash, unit_advice
 from netdsl.formats.cells import unquote
-from netdsl.ir.diagnostics import did_you_mean
+from netdsl.ir.diagnostics import Diagnostic, did_you_mean
 from netdsl.ir.problem import Value as PlainValue
 
 
@@ -57,6 +58,13 @@ def read_params(context: Context, overrides: Mapping[str, Any]) -> dict[str, Pla
     context.forget_quantities()
     values = {name: context.findings.attempt(value_of, name, context) for name in names}
     return {name: plain_value(value) for name, value in values.items() if value is not None}
+
+
+def refuses_override(diagnostic: Diagnostic) -> bool:
+    """Whether the fault is an override's own name or kind, and not something that follows from its value."""
+    return (
+        re.match(r"unknown param '|param '[^']*' (is .*, and )?cannot be (set to|a) ", diagnostic.message) is not None
+    )
 
 
 def _refuse_unknown(name: str, names: list[str], context: Context) -> None:

@@ -10,7 +10,7 @@ from netdsl.evaluation.tolerances import LIMIT_TOLERANCE
 from netdsl.ir.answer import Answer, Evaluation
 from netdsl.ir.diagnostics import counted
 from netdsl.ir.problem import Problem
-from netdsl.ir.terms import Outcome, Term
+from netdsl.ir.terms import Operation, Outcome, Term
 from netdsl.report.html.network import Network
 from netdsl.report.html.table import Column, Format, Table
 
@@ -53,8 +53,13 @@ class _Limit(NamedTuple):
 
 
 def format_of(*terms: Term) -> Format:
-    """A share or a time, if one of the terms is plainly that."""
-    return next((_FORMATS[t.kind] for t in terms if isinstance(t, Outcome) and t.kind in _FORMATS), "number")
+    """A share or a time, if one of the terms is plainly that, or the largest or least of such."""
+    for term in terms:
+        while isinstance(term, Operation) and term.operator in ("min", "max"):
+            term = term.arguments[0]
+        if isinstance(term, Outcome) and term.kind in _FORMATS:
+            return _FORMATS[term.kind]
+    return "number"
 
 
 def limits_table(network: Network, evaluation: Evaluation) -> Table:
@@ -149,5 +154,5 @@ def front_table(answer: Answer, chosen: Evaluation) -> Table:
         Column(objective.name, [plan.objectives[i] for plan in front], format_of(objective.term))
         for i, objective in enumerate(answer.problem.objectives)
     ]
-    note = f"{counted(len(front), 'plan')} that no other plan found beats on every objective."
+    note = f"{counted(len(front), 'plan')} that no other plan found dominates."
     return Table("front", "Trade-offs", [*columns, Column("shown", marked, "text")], note)

@@ -66,7 +66,16 @@ def _by_hops(count: int, source: Ints, target: Ints) -> Floats:
 
     distances = {node: dict(enumerate(row)) for node, row in enumerate(hops.tolist())}
     placed = nx.kamada_kawai_layout(nx.empty_graph(count), dist=distances, pos=dict(enumerate(points * hops.max())))
-    return _widest_first(np.array([placed[node] for node in range(count)]))
+    return _squared_up(_widest_first(np.array([placed[node] for node in range(count)])), source, target)
+
+
+def _squared_up(points: Floats, source: Ints, target: Ints) -> Floats:
+    """A ring or a grid has no widest direction: it is turned until its links run level and upright."""
+    places = points[:, 0] + 1j * points[:, 1]
+    leaning = np.exp(4j * np.angle(places[target] - places[source])).sum()
+    if abs(leaning) > len(source) / 2:
+        places *= np.exp(-1j * np.angle(leaning) / 4)
+    return np.column_stack([places.real, places.imag])
 
 
 def _widest_first(points: Floats) -> Floats:

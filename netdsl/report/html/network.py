@@ -1,5 +1,6 @@
 """What the page's script needs to draw the map. A link is known there by its place among those shown."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,7 @@ class Network:
                 "from": source.tolist(),
                 "to": target.tolist(),
                 "built": self.built[shown].astype(int).tolist(),
+                "blamed": self._blamed(),
                 "capacity": plain(self.capacity[shown]),
                 "utilization": None if evaluation is None else plain(evaluation.figures["link.utilization"][:, shown]),
             },
@@ -59,6 +61,12 @@ class Network:
             "routing": None if evaluation is None else self._routing(evaluation),
             "spots": [self._spot(spot) for spot in spots],
         }
+
+    def _blamed(self) -> list[int]:
+        """The links that the reasons for having no plan name."""
+        said, names = " ".join(reason.message for reason in self.answer.reasons), self.problem.links.names
+        listed = " ".join(re.findall(r"\blinks? ((?:'[^']*'(?:, | and )?)+)", said))
+        return [place for place, link in enumerate(self.shown.tolist()) if f"'{names[link]}'" in listed]
 
     def _routing(self, evaluation: Evaluation) -> dict[str, Any]:
         """`choices[choice[hour][demand]]` lists routes as (role, share, arcs). Hours often repeat a choice."""

@@ -11,13 +11,13 @@ from netdsl.evaluation.failures.analysis import WeakSpot, weak_spots
 from netdsl.formats.atomic import write_atomically
 from netdsl.ir.answer import Answer, Evaluation, Proof
 from netdsl.ir.diagnostics import counted
-from netdsl.ir.problem import Objective, Value
+from netdsl.ir.problem import Objective
 from netdsl.report.html import charts, finding_tables, network_tables
 from netdsl.report.html.network import Network
 from netdsl.report.html.rendering import render
 from netdsl.report.html.table import Table
 from netdsl.report.terminal_summary import metric_rows
-from netdsl.report.terminal_text import number, percent
+from netdsl.report.terminal_text import number, percent, spelled
 
 MOST_CARDS = 12  # further objectives are folded away
 MOST_HOURLY_CHARTS = 24
@@ -58,8 +58,8 @@ def report_html(answer: Answer) -> str:
         params={name: spelled(value) for name, value in problem.params.items()},
         cards=_cards(answer),
         most_cards=MOST_CARDS,
-        metrics=[] if evaluation is None else metric_rows(answer, evaluation),
-        survives=evaluation is not None and len(evaluation.plan.routes) > 0 and not spots,
+        metrics=[] if evaluation is None else _totals(answer, evaluation),
+        remarks=[] if evaluation is None else _remarks(answer, evaluation, {s.table.id for s in sections}),
         sections=sections,
         progress=charts.progress_charts(answer),
         data={
@@ -69,10 +69,6 @@ def report_html(answer: Answer) -> str:
             "tables": [section.table.data() for section in sections],
         },
     )
-
-
-def spelled(value: Value) -> str:
-    return value if isinstance(value, str) else str(value).lower() if isinstance(value, bool) else number(value)
 
 
 def _sections(network: Network, spots: list[WeakSpot]) -> list[Section]:
@@ -123,14 +119,39 @@ def _cards(answer: Answer) -> list[dict[str, str]]:
     return [
         {
             "name": objective.name,
-            "aim": f"level {objective.level}, {objective.sense}" if ranked else objective.sense,
+            "aim": objective.sense,
+            "level": f"level {objective.level}" if ranked else "",
             "value": _figure(objective, value),
-            "proof": "no bound known"
-            if proof.bound is None
-            else f"gap {percent(proof.gap and round(proof.gap, 9), 2)}, bound {_figure(objective, proof.bound)}",
+            "proof": _proof(objective, proof, first=objective is objectives[0]),
         }
         for objective, value, proof in zip(objectives, answer.evaluation.objectives, proofs, strict=True)
     ]
+
+
+def _proof(objective: Objective, proof: Proof, first: bool) -> str:
+    if proof.bound is None:
+        return "no bound known" if first else ""
+    when = " before later levels" if objective.within else ""
+    return f"gap {percent(proof.gap and round(proof.gap, 9), 2)}{when}, bound {_figure(objective, proof.bound)}"
+
+
+def _totals(answer: Answer, evaluation: Evaluation) -> list[list[str]]:
+    problem, figures = answer.problem, evaluation.figures
+    carried = f"{(figures['demand.admitted'] > 0).sum()} of {len(problem.demands)}"
+    opened = f"{figures['link.open'].sum()} of {len(problem.links)}"
+    return [*metric_rows(answer, evaluation), ["demands carried", carried], ["links open", opened]]
+
+
+def _remarks(answer: Answer, evaluation: Evaluation, tables: set[str]) -> list[str]:
+    """What a reader might otherwise take for an omission or a fault."""
+    problem, remarks = answer.problem, []
+    if problem.capacity.kind == "continuous" and problem.queue.kind == "none":
+        remarks.append("Capacity is bought to measure, so a full link is no bottleneck.")
+    elif "limits" not in tables:
+        remarks.append("No constraint binds.")
+    if len(evaluation.plan.routes) and "spots" not in tables:
+        remarks.append("No single failure loses any traffic, except what starts or ends at a failed node.")
+    return remarks
 
 
 def _figure(objective: Objective, value: float) -> str:

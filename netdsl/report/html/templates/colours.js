@@ -60,6 +60,7 @@ function drawLegend({ view, hour }) {
   if (links.capacity.includes("Infinity")) keys.push(legendKey("unlimited", { height: `${widest}px` }));
   if (links.built.includes(0)) keys.push(legendKey("not built", {}, "unbuilt"));
   if (keys.length) groups.push(group("Capacity", keys));
+  if (links.blamed.length) groups.push(element("div", {}, legendKey("named in the reason", {}, "blamed")));
   if (!data.network.byCoordinates) groups.push(element("div", { className: "note" }, "Not to scale: the spec gives no positions."));
   document.getElementById("legend").replaceChildren(...groups);
 }

@@ -3,6 +3,7 @@
 const MAP_WIDTH = 820;
 const MARGIN = { x: 60, y: 36 };
 const PARALLEL_GAP = 26;
+const SIDES = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
 
 class NetworkMap {
   constructor(svg, onPick) {
@@ -22,6 +23,7 @@ class NetworkMap {
     const size = nodes.name.map(() => 0);
     links.name.forEach((_, link) => [links.from, links.to].forEach((end) => (size[end[link]] += widthOf(links.capacity[link]))));
     this.byImportance = [...size.keys()].sort((a, b) => size[b] - size[a]);
+    this.freeSides = this.sidesAwayFromLinks();
     svg.addEventListener("click", (event) => event.target === svg && onPick(null));
   }
 
@@ -46,6 +48,18 @@ class NetworkMap {
     return bends;
   }
 
+  // For each node, the places in SIDES, those farthest from any of its links first.
+  sidesAwayFromLinks() {
+    const nearest = nodes.name.map(() => SIDES.map(() => -1));
+    for (let arc = 0; arc < 2 * links.name.length; arc++) {
+      if (!links.built[linkOf(arc)]) continue;
+      const [dx, dy] = [0, 1].map((axis) => this.home[headOf(arc)][axis] - this.home[tailOf(arc)][axis]);
+      const cosines = SIDES.map(([x, y]) => (x * dx + y * dy) / (Math.hypot(dx, dy) * Math.hypot(x, y) || 1));
+      nearest[tailOf(arc)] = nearest[tailOf(arc)].map((cosine, side) => Math.max(cosine, cosines[side], 0.5));
+    }
+    return nearest.map((cosines) => [...SIDES.keys()].sort((a, b) => cosines[a] - cosines[b]));
+  }
+
   // Whether its two nodes alone do not say which link is meant.
   isParallel(link) {
     const sameWay = (other) => other !== link && links.from[other] === links.from[link] && links.to[other] === links.to[link];
@@ -54,6 +68,7 @@ class NetworkMap {
 
   drawLink(link, onPick) {
     const group = this.shape(this.linkLayer, "g", { class: links.built[link] ? "link" : "link unbuilt", "data-link": link });
+    group.classList.toggle("blamed", links.blamed.includes(link));
     const parts = {
       group,
       title: this.shape(group, "title"),
@@ -102,7 +117,8 @@ class NetworkMap {
   // `marked` has the links and nodes that stand out, and the routes to trace.
   show(state, marked) {
     this.marked = marked;
-    const standing = new Set([...marked.links, ...marked.routes.flatMap((route) => route.arcs.map(linkOf))]);
+    const standing = new Set(marked.links);
+    const passed = new Set(marked.routes.flatMap((route) => route.arcs.map(headOf)));
     this.svg.classList.toggle("focused", state.picked !== null);
     this.links.forEach(({ group, title }, link) => {
       group.style.color = linkColour(link, state);
@@ -111,6 +127,7 @@ class NetworkMap {
       title.textContent = `${links.name[link]}: ${share}${formatted(links.capacity[link])} Mbps`;
     });
     this.nodes.forEach((circle, node) => {
+      circle.classList.toggle("marked", marked.nodes.includes(node) || passed.has(node));
       circle.style.fill = marked.nodes.includes(node) ? "" : nodeColour(node, state);
       circle.setAttribute("r", this.radius + (marked.nodes.includes(node) || nodeColour(node, state) !== "#fff" ? 2 : 0));
     });
@@ -124,8 +141,8 @@ class NetworkMap {
       const route = this.shape(this.routeLayer, "g", { class: `route ${role}` });
       for (const arc of arcs) {
         const curve = this.curve(linkOf(arc));
-        this.shape(route, "path", { class: "line", d: curve.path, "stroke-width": 1.2 + 2 * Math.min(share, 1) });
-        this.shape(route, "path", { class: "arrow", d: this.arrowhead(curve, (arc & 1 ? -1 : 1) * (this.radius + 2)) });
+        this.shape(route, "path", { class: "line", d: curve.path, "stroke-width": 1.5 + 2.5 * Math.min(share, 1) });
+        this.shape(route, "path", { class: "arrow", d: this.arrowhead(curve, (arc & 1 ? -1 : 1) * (this.radius + 3)) });
       }
     }
   }
@@ -143,10 +160,11 @@ class NetworkMap {
       if (!inView(this.points[node])) continue;
       const name = nodes.name[node].length > 24 ? `${nodes.name[node].slice(0, 23)}…` : nodes.name[node];
       const [[x, y], width, gap] = [this.points[node], 0.58 * size * name.length, this.radius + 3];
-      const room = crowded && !first.has(node) ? 22 : 0;
-      const corners = [[x - width / 2, y - gap - size], [x - width / 2, y + gap], [x + gap, y - size / 2], [x - gap - width, y - size / 2]];
-      const box = corners
-        .map(([left, top]) => [left, top, left + width, top + size])
+      const room = crowded && !first.has(node) ? 36 : 0;
+      const box = this.freeSides[node]
+        .map((side) => SIDES[side])
+        .map(([dx, dy]) => [x + dx * (width / 2 + gap / (dy ? 1.4 : 1)), y + dy * (size / 2 + gap / (dx ? 1.4 : 1))])
+        .map(([midX, midY]) => [midX - width / 2, midY - size / 2, midX + width / 2, midY + size / 2])
         .filter((one) => inView(one) && inView(one.slice(2)))
         .find((a) => !taken.some((b) => a[0] - room < b[2] && b[0] < a[2] + room && a[1] - room < b[3] && b[1] < a[3] + room));
       if (!box) continue;

@@ -11,7 +11,7 @@ class Table {
     this.section = document.getElementById(table.id);
     this.hour = 0;
     this.picked = null;
-    this.limit = this.size <= 2 * FIRST_ROWS ? this.size : FIRST_ROWS;
+    this.limit = this.size <= 1.5 * FIRST_ROWS ? this.size : FIRST_ROWS;
     this.sortColumn = this.columns.find((column) => column.label === table.sortedBy);
     this.descending = true;
     this.filter = this.section.querySelector("input");

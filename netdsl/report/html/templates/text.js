@@ -15,7 +15,7 @@ function digits(value, count) {
 const FORMATS = {
   number: (value) => digits(value, 6),
   exact: (value) => digits(value, 8),
-  percent: (value) => `${digits(100 * value, 4)}%`,
+  percent: (value) => (value > 0 && value < 1e-7 ? "< 0.00001%" : `${digits(100 * value, 4)}%`),
   utilization: (value) => (Number.isFinite(value) ? `${(100 * value).toFixed(1)}%` : "∞"),
   time: (value) => `${digits(1000 * value, 4)} ms`,
 };

@@ -1,0 +1,54 @@
+"""The tables that `sweep` and `compare` print."""
+
+from typing import Any
+
+from netdsl.report.terminal_text import counted, number, percent, spelled, table
+
+
+def sweep_summary(rows: list[dict[str, Any]], keys: list[str], objectives: list[str], metrics: list[str]) -> str:
+    figures = [*objectives, *metrics]
+    cells = [
+        [
+            *(spelled(row[key]) for key in keys),
+            row["status"].replace("_", " "),
+            *("" if row[name] is None else number(row[name]) for name in figures),
+            _gap(row["gap"]),
+            row["note"],
+        ]
+        for row in rows
+    ]
+    align = ">" * len(keys) + "<" + ">" * (len(figures) + 1) + "<"
+    heading = f"Sweep: {counted(len(rows), 'point')}"
+    return "\n".join([heading, *table([*keys, "status", *figures, "gap", "note"], cells, align)])
+
+
+def comparison_summary(comparison: dict[str, Any]) -> str:
+    methods = comparison["methods"]
+    others = list(methods[0]["other_objectives"])
+    several = any(method["runs"] > 1 for method in methods)
+    values = ["best", "mean", "worst"] if several else ["mean"]
+    cells = [
+        [
+            method["method"],
+            f"{method['plans']}/{method['runs']}",
+            str(method["optimal"]),
+            *("" if method[name] is None else number(method[name]) for name in values),
+            _gap(method["gap"]),
+            "" if method["seconds"] is None else f"{method['seconds']:.2f}",
+            *("" if value is None else number(value, 6) for value in method["other_objectives"].values()),
+            method["note"],
+        ]
+        for method in methods
+    ]
+    header = ["method", "plans", "proven", *(values if several else ["value"]), "gap", "seconds", *others, "note"]
+    aim = f"{comparison['sense']} {comparison['objective']}" if comparison["objective"] else "any feasible plan"
+    lines = [f"Methods: {aim}", *table(header, cells, "<" + ">" * (len(header) - 2) + "<")]
+    if comparison["bound"] is not None:
+        lines += ["", f"  Gaps are to {number(comparison['bound'])}, the best bound that any run proved."]
+    elif any(method["gap"] is not None for method in methods):
+        lines += ["", "  No run proved a bound, so gaps are to the best value found."]
+    return "\n".join(lines)
+
+
+def _gap(gap: float | None) -> str:
+    return "" if gap is None else percent(round(gap, 9), 3)

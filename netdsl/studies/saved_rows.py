@@ -1,0 +1,75 @@
+"""A study's CSV file, which is also its memory: each row ends with the fingerprint of its job."""
+
+import csv
+import io
+import math
+from itertools import count
+from pathlib import Path
+
+from netdsl.formats.atomic import write_atomically
+from netdsl.formats.spreadsheets import csv_text
+from netdsl.ir.diagnostics import Diagnostic, InputError
+from netdsl.studies.jobs import ERROR, Job
+from netdsl.studies.study import FINGERPRINT, TEXT_COLUMNS, Row, Study
+
+
+class SavedRows:
+    def __init__(self, path: str, study: Study) -> None:
+        self.path, self.study = Path(path), study
+        self.cells: dict[str, Row] = {}  # by fingerprint: what an earlier run found for this study's jobs
+        self._foreign = b""  # the old file, if it holds results that are not this study's
+        if self.path.is_file():
+            self._read()
+
+    def set_aside(self) -> Path | None:
+        """Copy the old file to a free name, if saving would lose any of it."""
+        if not self._foreign:
+            return None
+        names = (self.path.with_name(f"{self.path.stem}.old{number}{self.path.suffix}") for number in count(1))
+        copy = next(name for name in names if not name.exists() or _holds(name, self._foreign))
+        write_atomically(copy, self._foreign)
+        self._foreign = b""
+        return copy
+
+    def save(self, rows: list[Row]) -> None:
+        write_atomically(self.path, csv_text(rows))
+
+    def _read(self) -> None:
+        try:
+            content = self.path.read_bytes()
+        except OSError as error:
+            raise InputError(
+                Diagnostic(f"cannot read '{self.path}': {error.strerror}", fix="name another file")
+            ) from None
+        wanted = {point.work.fingerprint for point in self.study.points if isinstance(point.work, Job)}
+        try:
+            header, *lines = filter(None, csv.reader(io.StringIO(content.decode("utf-8-sig"), newline="")))
+            rows = [self._parsed(header, line) for line in lines]
+        except (ValueError, csv.Error):
+            self._foreign = content
+            return
+        for row in rows:
+            if row and row.get("status") == ERROR:
+                continue  # tried again
+            if row and row.get(FINGERPRINT) in wanted and row.get("status"):
+                self.cells[row.pop(FINGERPRINT)] = row
+            else:
+                self._foreign = content
+
+    def _parsed(self, header: list[str], line: list[str]) -> Row | None:
+        """From `status` on, as it was before it was written. None for a line that no study wrote."""
+        try:
+            cells = list(zip(header, line, strict=True))[header.index("status") :]
+            return {name.removeprefix("'"): _cell(name, text) for name, text in cells}
+        except ValueError:
+            return None
+
+
+def _cell(column: str, text: str) -> str | float | None:
+    if column in TEXT_COLUMNS:
+        return text
+    return math.inf if text == "unlimited" else float(text) if text else None
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content

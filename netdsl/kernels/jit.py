@@ -29,17 +29,7 @@ def inline_kernel(function: Function) -> Function:
     return _declare(function, _nrt=False, forceinline=True)
 
 
-def inner_kernel(function: Function) -> Function:
-    """An inline kernel that Python must never call. It lacks the code to unpack tuples, which compiles slowly."""
-    return _declare(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
-
-
-def merged_kernel(function: Function) -> Function:
-    """A part of its callers that is never compiled alone. Each kernel compiles all that it calls once more."""
-    return _declare(function, _nrt=False, inline="always")
-
-
-def _declare(function: Function, **options: bool | str) -> Function:
+def _declare(function: Function, **options: bool) -> Function:
     dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if not numba.config.DISABLE_JIT:
         # Numba would otherwise compile a kernel anew for each constant that another kernel passes to it.

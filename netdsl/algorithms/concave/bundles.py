@@ -8,7 +8,7 @@ from netdsl.algorithms.concave.design import Design, step_on
 from netdsl.algorithms.concave.rerouting import remember
 from netdsl.ir.base import Floats, Ints
 from netdsl.kernels.best_routes import cheapest_addition
-from netdsl.kernels.jit import inner_kernel
+from netdsl.kernels.jit import inline_kernel, lean_kernel
 from netdsl.kernels.link_cost import Extra, arc_price, traffic_of
 from netdsl.kernels.route_store import place, remove
 from netdsl.kernels.shortest_path import shortest_path
@@ -29,12 +29,14 @@ class Bypass(NamedTuple):
 
 def bypass_for(design: Design) -> Bypass:
     nodes, hours = design.network.nodes, len(design.store.load)
-    arc, hops, path, walk, route, reached_at = (np.full(n, -1, np.int64) for n in (1, 1, nodes, 2 * nodes, nodes, nodes))
+    arc, hops, path, walk, route, reached_at = (
+        np.full(n, -1, np.int64) for n in (1, 1, nodes, 2 * nodes, nodes, nodes)
+    )
     weight = np.full(len(design.network.tail), np.inf)
     return Bypass(arc, hops, path, np.zeros((2, hours)), walk, route, reached_at, weight)
 
 
-@inner_kernel
+@lean_kernel
 def find_bypass(design: Design, bypass: Bypass, link: int, cutoff: float) -> float:
     """What the cheapest other path would add to carry the link's load; inf if that is more than `cutoff`."""
     network, costs, store, finder = design.network, design.costs, design.store, design.finder
@@ -68,7 +70,7 @@ def find_bypass(design: Design, bypass: Bypass, link: int, cutoff: float) -> flo
     return cost if cost <= cutoff else np.inf
 
 
-@inner_kernel
+@lean_kernel
 def divert(design: Design, bypass: Bypass, reroute_cycles: bool) -> None:
     """Splice the bypass into every route over its link, and cut out the cycles that this makes.
 
@@ -102,7 +104,7 @@ def divert(design: Design, bypass: Bypass, reroute_cycles: bool) -> None:
         place(store, slot, bypass.route, hops)
 
 
-@inner_kernel
+@inline_kernel
 def _without_cycles(tail: Ints, head: Ints, bypass: Bypass, length: int) -> int:
     """Write the walk to `route`, going back whenever it meets a node again."""
     route, reached_at, source, hops = bypass.route, bypass.reached_at, tail[bypass.walk[0]], 0

@@ -11,6 +11,7 @@ from netdsl.algorithms.concave.workbench import Workbench
 from netdsl.algorithms.task import Task
 from netdsl.ir.base import Floats, Ints
 from netdsl.kernels.randomness import stream_of
+from netdsl.kernels.references import by_reference
 from netdsl.kernels.route_store import cloned, copy_routes
 
 
@@ -50,7 +51,7 @@ def _build_up(bench: Workbench, order: str, random: np.random.Generator) -> bool
     design = bench.design
     drop_demands(design, np.ones(len(design.cargo.carried), np.bool_))
     for demands in in_slices(_in_order(design.store.rate.max(axis=1), order, random), design, bench.out_of_time):
-        lay_each(design, demands, True, stream_of(0))
+        lay_each(by_reference(design), demands, True, stream_of(0))
     return is_complete(design)
 
 
@@ -58,13 +59,14 @@ def _descend(bench: Workbench, order: str, random: np.random.Generator) -> None:
     design, store = bench.design, bench.design.store
     sizes = store.rate.ravel() if design.commodities.spans > 1 else store.rate.max(axis=1)
     gain, rank, setbacks = np.zeros(len(sizes)), bench.resize().rank, 0
+    given = by_reference(design)
     while setbacks < 3 and not bench.out_of_time():
         for commodities in in_slices(_in_order(sizes, order, random), design, bench.out_of_time):
-            improve_each(design, commodities, order != "improvement", gain)
+            improve_each(given, commodities, order != "improvement", gain)
         if not gain.any():
             return
         if order == "improvement":
-            improve_each(design, gain.argmax(keepdims=True), True, gain)
+            improve_each(given, gain.argmax(keepdims=True), True, gain)
         # New sizes change the prices, so a gain at the old ones need not be one.
         after = bench.resize().rank
         rank, setbacks = min(rank, after), 0 if after < rank else setbacks + 1

@@ -13,9 +13,10 @@ from netdsl.kernels.best_routes import Finder, best_routes, finder_for, take_rou
 from netdsl.kernels.commodities import Commodities, commodities_of
 from netdsl.kernels.cost_tables import LinkCosts
 from netdsl.kernels.disjoint_pair import Pairing, pairing_for
-from netdsl.kernels.jit import inner_kernel, lean_kernel
+from netdsl.kernels.jit import inline_kernel, lean_kernel
 from netdsl.kernels.link_cost import route_price
 from netdsl.kernels.network import Network, network_of, usable_arcs, with_arcs
+from netdsl.kernels.references import by_reference
 from netdsl.kernels.route_store import Journal, Store, copy_routes, empty_store, fill_store, journal_for
 
 STEPS_PER_CALL = 30_000_000  # of a kernel. Work is counted in steps of about a nanosecond
@@ -65,9 +66,11 @@ def empty_design(form: NormalForm, pieces: int = 1) -> Design:
         rate_before=np.zeros(len(problem.hours)),
     )
     pairing = pairing_for(problem, network) if demands.protected.any() else None
-    design = Design(network, commodities, link_costs_of(form), store, journal_for(store), finder_for(network), pairing, cargo)
+    design = Design(
+        network, commodities, link_costs_of(form), store, journal_for(store), finder_for(network), pairing, cargo
+    )
     if cargo.silent.any():
-        _route_silent(design, cargo.worth)
+        _route_silent(by_reference(design), cargo.worth)
     return design
 
 
@@ -119,7 +122,7 @@ def load_routes(design: Design, routes: Routes) -> None:
     store, commodities = design.store, design.commodities
     fill_store(store, commodities, routes)
     if design.cargo.silent.any():
-        _route_silent(design, np.zeros(len(store.rate)))
+        _route_silent(by_reference(design), np.zeros(len(store.rate)))
     routed = store.hops[: store.backups] > 0
     routed[commodities.protected] &= store.hops[store.backups + np.flatnonzero(commodities.protected)] > 0
     design.cargo.carried[:] = routed.reshape(-1, commodities.spans).all(axis=1)
@@ -137,7 +140,14 @@ def carried_store(design: Design) -> Store:
     return store._replace(hops=np.where(design.cargo.carried[store.demand] > 0, store.hops, 0))
 
 
-@inner_kernel
+@inline_kernel
+def route_for(design: Design, commodity: int, cutoff: float) -> float:
+    """Leave the best routes for a commodity in the finder, and return what they add."""
+    network, commodities, finder = design.network, design.commodities, design.finder
+    return best_routes(network, commodities, design.costs, design.store, finder, design.pairing, commodity, cutoff)
+
+
+@inline_kernel
 def step_on(arcs: Ints, hops: int, link: int) -> int:
     """Where the path `arcs[:hops]` takes the link, or -1."""
     for step in range(hops):
@@ -148,10 +158,10 @@ def step_on(arcs: Ints, hops: int, link: int) -> int:
 
 @lean_kernel
 def _route_silent(design: Design, worth: Floats) -> None:
-    network, commodities, costs, store, _, finder, pairing, cargo = design
+    costs, store, finder, cargo = design.costs, design.store, design.finder, design.cargo
     for commodity in range(store.backups):
         if cargo.silent[commodity]:
-            if best_routes(network, commodities, costs, store, finder, pairing, commodity, np.inf) < np.inf:
+            if route_for(design, commodity, np.inf) < np.inf:
                 take_routes(store, finder, commodity)
                 worth[store.demand[commodity]] -= route_price(costs, store, commodity)
             else:

@@ -3,11 +3,12 @@
 import numpy as np
 
 from netdsl.algorithms.concave.design import STEPS_PER_CALL, Design, confined, steps_per_search, used_links
-from netdsl.algorithms.concave.layout import close_if_spare, empty_layout, meet_minimums, open_link, set_layout
+from netdsl.algorithms.concave.layout import close_spares, empty_layout, meet_minimums, set_layout
 from netdsl.algorithms.concave.removal_trials import Trials, trials_for, try_each
 from netdsl.algorithms.concave.starts import starting_plan
 from netdsl.algorithms.concave.workbench import Workbench
 from netdsl.ir.base import Flags, Ints
+from netdsl.kernels.references import by_reference
 from netdsl.kernels.route_store import forget, undo
 
 
@@ -69,24 +70,27 @@ class Elimination:
         call = np.cumsum(np.diff(trials.first_user)[links]) * steps_per_search(design) // STEPS_PER_CALL
         for part in np.split(links, np.flatnonzero(np.diff(call)) + 1):
             if not self.bench.out_of_time():
-                try_each(design, trials, part)
+                try_each(by_reference(design), by_reference(trials), part)
                 undo(design.journal, design.store)
         return trials
 
     def _remove(self, design: Design, trials: Trials, ranked: Ints, just_one: bool) -> bool:
         """Remove links in this order, but for those that the rules need or that an earlier removal affects."""
         touched, removed = np.zeros(len(self.required), np.bool_), False
+        given = by_reference(design), by_reference(trials)
         for link in ranked.tolist():
             if touched[link] or (removed and self.bench.out_of_time()):
                 continue
-            if not close_if_spare(self.layout, self.bench.rules, link):
+            was_open = self.is_open
+            close_spares(self.layout, self.bench.rules, np.array([link]))
+            if self.layout.position[link] >= 0:
                 self.required[link] = True
                 continue
-            count = try_each(design, trials, np.array([link]))
+            count = try_each(*given, np.array([link]))
             affected = trials.affected[:count]
             if touched[affected].any() or trials.saving[link] == -np.inf:
                 undo(design.journal, design.store)
-                open_link(self.layout, link)
+                set_layout(self.layout, was_open)
                 continue
             if just_one:
                 forget(design.journal)

@@ -7,7 +7,8 @@ import numpy as np
 
 from netdsl.compiler.normal_form import NormalForm
 from netdsl.ir.base import Flags, Floats, Ints
-from netdsl.kernels.jit import inner_kernel, lean_kernel
+from netdsl.kernels.jit import inline_kernel, lean_kernel
+from netdsl.kernels.references import by_reference
 
 
 class Layout(NamedTuple):
@@ -63,7 +64,7 @@ def set_layout(layout: Layout, is_open: Flags) -> None:
 def meet_minimums(layout: Layout, rules: Rules, price: Floats) -> None:
     """Open links of low `price` until the minimums on degree and connectivity hold, or all are open."""
     minimums = rules._replace(max_degree=np.full_like(rules.max_degree, 2 * len(price)))
-    if not shortfall(layout, minimums, 0.0):
+    if not total_shortfall(layout, minimums):
         return
     given = layout.position >= 0
     closed = np.flatnonzero(~given)
@@ -73,20 +74,20 @@ def meet_minimums(layout: Layout, rules: Rules, price: Floats) -> None:
         is_open = given.copy()
         is_open[closed[:count]] = True
         set_layout(layout, is_open)
-        return not shortfall(layout, minimums, 0.0)
+        return not total_shortfall(layout, minimums)
 
     count = bisect_left(range(len(closed)), True, key=suffice)
     if suffice(count):
-        close_spares(layout, rules, closed[:count][::-1].copy())
+        close_spares(layout, rules, closed[:count][::-1])
 
 
-@lean_kernel
 def close_spares(layout: Layout, rules: Rules, links: Ints) -> None:
-    for link in links:
-        close_if_spare(layout, rules, link)
+    given = by_reference(layout), by_reference(rules)
+    for link in links.tolist():
+        close_if_spare(*given, link)
 
 
-@lean_kernel
+@inline_kernel
 def open_link(layout: Layout, link: int) -> None:
     if layout.position[link] < 0:
         layout.position[link] = layout.count[0]
@@ -96,7 +97,7 @@ def open_link(layout: Layout, link: int) -> None:
         layout.degree[layout.ends[link, 1]] += 1
 
 
-@lean_kernel
+@inline_kernel
 def close_link(layout: Layout, link: int) -> None:
     """The last open link takes its position, so a loop that closes links runs backwards."""
     if layout.position[link] >= 0:
@@ -109,7 +110,7 @@ def close_link(layout: Layout, link: int) -> None:
         layout.degree[layout.ends[link, 1]] -= 1
 
 
-@inner_kernel
+@lean_kernel
 def copy_layout(origin: Layout, layout: Layout) -> None:
     while layout.count[0]:
         close_link(layout, layout.links[layout.count[0] - 1])
@@ -133,6 +134,10 @@ def close_if_spare(layout: Layout, rules: Rules, link: int) -> bool:
             open_link(layout, link)
             return False
     return True
+
+
+def total_shortfall(layout: Layout, rules: Rules) -> int:
+    return shortfall(by_reference(layout), by_reference(rules), np.inf)
 
 
 @lean_kernel
@@ -166,7 +171,7 @@ def shortfall(layout: Layout, rules: Rules, enough: float) -> int:
     return missing
 
 
-@inner_kernel
+@lean_kernel
 def chain_arcs(layout: Layout, rules: Rules) -> None:
     """List the open arcs that leave each node, in both directions of each link."""
     for node in range(len(layout.degree)):
@@ -221,7 +226,7 @@ def _disjoint_paths(layout: Layout, rules: Rules, source: int, first: int, end: 
     return rules.connectivity
 
 
-@inner_kernel
+@inline_kernel
 def _visit(rules: Rules, state: int, parent: int, waiting: int) -> int:
     if rules.parent[state] >= 0:
         return waiting

@@ -21,7 +21,7 @@ from netdsl.algorithms.concave.layout import (
 from netdsl.algorithms.concave.moves import Move, Vicinity, propose
 from netdsl.algorithms.concave.pair_loads import Elimination, load_shortest_paths
 from netdsl.ir.base import Floats
-from netdsl.kernels.jit import inner_kernel, lean_kernel, merged_kernel
+from netdsl.kernels.jit import inline_kernel, lean_kernel
 from netdsl.kernels.network import Network
 from netdsl.kernels.randomness import Stream, uniform
 
@@ -62,11 +62,16 @@ class Sketchbook(NamedTuple):
     flow: Floats  # [arc]
 
 
+class LayoutSearch(NamedTuple):
+    terrain: Terrain
+    vicinity: Vicinity
+    book: Sketchbook
+
+
 @lean_kernel
-def anneal_layout(
-    terrain: Terrain, vicinity: Vicinity, book: Sketchbook, stream: Stream, moves: int, temperature: float
-) -> None:
+def anneal_layout(search: LayoutSearch, stream: Stream, moves: int, temperature: float) -> None:
     """A current sketch of infinite cost has not been priced yet: the first move does only that."""
+    terrain, vicinity, book = search.terrain, search.vicinity, search.book
     current, trial, best, rules, move = book.current, book.trial, book.best, book.rules, book.move
     focus = -1
     for _ in range(moves):
@@ -101,7 +106,7 @@ def anneal_layout(
                 _copy(trial, best)
 
 
-@merged_kernel
+@lean_kernel
 def _settle(terrain: Terrain, book: Sketchbook, sketch: Sketch, hopeless: float) -> None:
     """Route by the weights and reweigh by the loads, while that lowers the cost and the cost is not `hopeless`."""
     layout, flow, ways = sketch.layout, book.flow, 1 + (terrain.directed or terrain.duplex)
@@ -131,14 +136,14 @@ def _settle(terrain: Terrain, book: Sketchbook, sketch: Sketch, hopeless: float)
             return
 
 
-@inner_kernel
+@inline_kernel
 def _knot_below(terrain: Terrain, load: float) -> int:
     if load <= terrain.knots[0]:
         return 0
     return min(int(math.log(load / terrain.knots[0]) * terrain.knots_per_log), len(terrain.knots) - 2)
 
 
-@inner_kernel
+@lean_kernel
 def _copy(origin: Sketch, sketch: Sketch) -> None:
     copy_layout(origin.layout, sketch.layout)
     for position in range(origin.layout.count[0]):

@@ -9,6 +9,7 @@ from netdsl.algorithms.concave.workbench import Workbench
 from netdsl.ir.base import Floats, Ints
 from netdsl.kernels.jit import lean_kernel
 from netdsl.kernels.link_cost import link_cost
+from netdsl.kernels.references import by_reference
 from netdsl.kernels.route_store import cloned, forget
 
 LINKS_PER_CALL = 1000
@@ -28,6 +29,7 @@ def _delete(bench: Workbench, accelerated: bool, cycles: str) -> None:
     # With cycles kept, the search goes by loads of its own, in which the traffic still runs round them.
     seen = design._replace(store=cloned(design.store)) if cycles == "keep" else design
     bypass, saving = bypass_for(design), np.full(links, np.inf)
+    pricing, routing, room = by_reference(seen), by_reference(design), by_reference(bypass)
     until_resize = 0
     # New sizes change the prices, so deletions could otherwise undo each other without end.
     for _ in range(4 * links):
@@ -35,12 +37,13 @@ def _delete(bench: Workbench, accelerated: bool, cycles: str) -> None:
             bench.resize(seen.store.load)
             seen.store.cost[:] = np.nan
             until_resize = 1 + len(bench.sizer.links) // RESIZES if bench.sizer.limits.present else -1
-        link = (_still_best if accelerated else _best_of_all)(bench, seen, bypass, saving)
+        link = (_still_best if accelerated else _best_of_all)(bench, pricing, room, saving)
         if link < 0:
             return
         if seen is not design:
             _move_load(seen, bypass)
-        _divert(design, bypass, cycles == "reroute")
+        divert(routing, room, cycles == "reroute")
+        forget(design.journal)
         saving[link] = 0.0
         until_resize -= 1
 
@@ -75,7 +78,9 @@ def _move_load(design: Design, bypass: Bypass) -> None:
 
 
 @lean_kernel
-def _price_links(design: Design, bypass: Bypass, links: Ints, saving: Floats, link: int, best: float) -> tuple[int, float]:
+def _price_links(
+    design: Design, bypass: Bypass, links: Ints, saving: Floats, link: int, best: float
+) -> tuple[int, float]:
     """The link whose deletion saves most, if that is more than `best`. Others are priced only far enough to lose."""
     for other in links:
         cost = link_cost(design.costs, design.store, other) * (1 - LEAST_GAIN)
@@ -84,9 +89,3 @@ def _price_links(design: Design, bypass: Bypass, links: Ints, saving: Floats, li
         if found > best:
             link, best = other, found
     return link, best
-
-
-@lean_kernel
-def _divert(design: Design, bypass: Bypass, reroute_cycles: bool) -> None:
-    divert(design, bypass, reroute_cycles)
-    forget(design.journal)

@@ -106,7 +106,9 @@ class LowerBound:
         market, every = self.market, np.arange(len(self.rate))
         make_offers(market, links)
         ranked = links[np.argsort(market.value[links], kind="stable")]
-        opened = ranked[: choose_links(market, ranked, self.joins, self.least_links, np.empty(len(self.centre), np.int64))]
+        opened = ranked[
+            : choose_links(market, ranked, self.joins, self.least_links, np.empty(len(self.centre), np.int64))
+        ]
         self.last_wanted[opened] = self.iterations + 1
         rise = market.potential[self.target, every] - market.potential[self.source, every]
         along = self.units * self.rate * rise + self.aside

@@ -6,7 +6,7 @@ import numpy as np
 
 from netdsl.algorithms.concave.layout import Layout, Rules, chain_arcs
 from netdsl.ir.base import Flags, Floats, Ints
-from netdsl.kernels.jit import inner_kernel
+from netdsl.kernels.jit import inline_kernel, lean_kernel
 from netdsl.kernels.randomness import Stream, below, uniform
 
 DROP, ADD, EXCHANGE, SLIDE, PIVOT, DETOUR, CROSS, SHIFT_HUB, RENEW = range(9)
@@ -64,7 +64,7 @@ def vicinity_of(layout: Layout, price: Floats, allowed: Flags) -> Vicinity:
     return Vicinity(between, parallel, np.argsort(cheapest, axis=1, kind="stable"), np.isfinite(cheapest).sum(axis=1))
 
 
-@inner_kernel
+@lean_kernel
 def propose(layout: Layout, rules: Rules, vicinity: Vicinity, focus: int, stream: Stream, move: Move) -> None:
     """Write a move at the node `focus`, or anywhere if that is -1. It may be empty, or add a link that is open."""
     chain_arcs(layout, rules)
@@ -114,8 +114,10 @@ def propose(layout: Layout, rules: Rules, vicinity: Vicinity, focus: int, stream
                 _add(vicinity, move, _head(layout, one), _head(layout, two), two, stream)
 
 
-@inner_kernel
-def _shift_hub(layout: Layout, rules: Rules, vicinity: Vicinity, old: int, new: int, stream: Stream, move: Move) -> None:
+@lean_kernel
+def _shift_hub(
+    layout: Layout, rules: Rules, vicinity: Vicinity, old: int, new: int, stream: Stream, move: Move
+) -> None:
     """Some or all links of one node go to another instead."""
     chance, arc = 0.3 + 1.2 * uniform(stream), rules.first_arc[old]
     _add(vicinity, move, old, new, arc, stream)
@@ -126,19 +128,19 @@ def _shift_hub(layout: Layout, rules: Rules, vicinity: Vicinity, old: int, new: 
         arc = rules.next_arc[arc]
 
 
-@inner_kernel
+@inline_kernel
 def _head(layout: Layout, arc: int) -> int:
     return layout.ends[arc >> 1, 1 - (arc & 1)]
 
 
-@inner_kernel
+@inline_kernel
 def _drop(move: Move, arc: int) -> None:
     if arc >= 0:
         move.dropped[move.drops[0]] = arc >> 1
         move.drops[0] += 1
 
 
-@inner_kernel
+@lean_kernel
 def _add(vicinity: Vicinity, move: Move, tail: int, head: int, rival_arc: int, stream: Stream) -> None:
     """A directed link points the same way along `tail` → `head` as its rival does along its arc."""
     link = vicinity.between[head, tail] if rival_arc & 1 else vicinity.between[tail, head]
@@ -149,7 +151,7 @@ def _add(vicinity: Vicinity, move: Move, tail: int, head: int, rival_arc: int, s
         move.adds[0] += 1
 
 
-@inner_kernel
+@lean_kernel
 def _arc_at(layout: Layout, rules: Rules, node: int, but: int, stream: Stream) -> int:
     """A random open arc out of the node, other than `but`; or -1."""
     choices = layout.degree[node] - (but >= 0)
@@ -160,7 +162,7 @@ def _arc_at(layout: Layout, rules: Rules, node: int, but: int, stream: Stream) -
     return arc
 
 
-@inner_kernel
+@lean_kernel
 def _link_on_way(layout: Layout, rules: Rules, source: int, target: int, stream: Stream) -> int:
     """A random link of an open path between two nodes with the fewest hops; or -1."""
     entered_by, queue = rules.came_from, rules.queue

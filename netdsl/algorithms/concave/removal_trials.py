@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netdsl.algorithms.concave.design import Design
+from netdsl.algorithms.concave.design import Design, route_for
 from netdsl.algorithms.concave.rerouting import remember
 from netdsl.algorithms.concave.weighted_routing import route_by
 from netdsl.ir.base import Flags, Floats, Ints
-from netdsl.kernels.best_routes import best_routes, take_routes
-from netdsl.kernels.jit import lean_kernel, merged_kernel
+from netdsl.kernels.best_routes import take_routes
+from netdsl.kernels.jit import lean_kernel
 from netdsl.kernels.link_cost import link_cost, network_cost
 from netdsl.kernels.route_store import remove, undo
 
@@ -49,9 +49,9 @@ def try_each(design: Design, trials: Trials, links: Ints) -> int:
     return count
 
 
-@merged_kernel
+@lean_kernel
 def _reroute_without(design: Design, trials: Trials, link: int) -> int:
-    network, commodities, costs, store, journal, finder, pairing, _ = design
+    costs, store, journal, finder = design.costs, design.store, design.journal, design.finder
     length, routed = trials.distance[2 * link], True
     trials.distance[2 * link] = trials.distance[2 * link + 1] = np.inf
     finder.banned[link] = True
@@ -62,7 +62,7 @@ def _reroute_without(design: Design, trials: Trials, link: int) -> int:
     for commodity in users:
         if not trials.incremental:
             routed = routed and route_by(design, commodity, trials.distance)
-        elif routed and best_routes(network, commodities, costs, store, finder, pairing, commodity, np.inf) < np.inf:
+        elif routed and route_for(design, commodity, np.inf) < np.inf:
             take_routes(store, finder, commodity)
         else:
             routed = False

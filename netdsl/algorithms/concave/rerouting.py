@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from netdsl.algorithms.concave.design import Design
+from netdsl.algorithms.concave.design import Design, route_for
 from netdsl.ir.base import Floats, Ints
-from netdsl.kernels.best_routes import best_routes, take_routes
-from netdsl.kernels.jit import inner_kernel, lean_kernel, merged_kernel
+from netdsl.kernels.best_routes import take_routes
+from netdsl.kernels.jit import lean_kernel
 from netdsl.kernels.link_cost import arc_price, link_cost, route_price, traffic_of
 from netdsl.kernels.randomness import Stream, below, uniform
 from netdsl.kernels.route_store import forget, note, place, remove, undo
@@ -14,7 +14,7 @@ LEAST_GAIN = 1e-9  # relative; anything less may be rounding
 LEAST_SHARE = 1e-4
 
 
-@inner_kernel
+@lean_kernel
 def remember(design: Design, commodity: int) -> None:
     """Call before changing a commodity's routes."""
     store = design.store
@@ -24,7 +24,7 @@ def remember(design: Design, commodity: int) -> None:
             note(design.journal, store, slot)
 
 
-@inner_kernel
+@lean_kernel
 def take_back(design: Design) -> None:
     store, journal = design.store, design.journal
     for entry in range(journal.size[0]):
@@ -34,7 +34,7 @@ def take_back(design: Design) -> None:
     undo(journal, store)
 
 
-@inner_kernel
+@lean_kernel
 def lift(design: Design, demand: int) -> None:
     store, spans = design.store, design.commodities.spans
     design.cargo.carried[demand] = 0.0
@@ -46,10 +46,10 @@ def lift(design: Design, demand: int) -> None:
                 store.share[slot] = 1.0
 
 
-@merged_kernel
+@lean_kernel
 def lay(design: Design, demand: int, forced: bool, split_chance: float, stream: Stream) -> float:
     """Route a demand that is out, if it fits and is compulsory, `forced` or worth its cost. Returns what it adds."""
-    network, commodities, costs, store, _, finder, pairing, cargo = design
+    commodities, store, finder, cargo = design.commodities, design.store, design.finder, design.cargo
     if cargo.worth[demand] == -np.inf:
         return 0.0
     budget = np.inf if forced or cargo.duty[demand] else cargo.worth[demand]
@@ -60,7 +60,7 @@ def lay(design: Design, demand: int, forced: bool, split_chance: float, stream: 
         if cargo.silent[commodity]:
             continue
         remember(design, commodity)
-        cost = best_routes(network, commodities, costs, store, finder, pairing, commodity, budget - spent)
+        cost = route_for(design, commodity, budget - spent)
         splits = cargo.pieces > 1 and not commodities.protected[commodity]
         if splits and (cost == np.inf or uniform(stream) < split_chance):
             cost, share = _lay_in_pieces(design, commodity, budget, stream)
@@ -77,10 +77,10 @@ def lay(design: Design, demand: int, forced: bool, split_chance: float, stream: 
     return spent
 
 
-@merged_kernel
+@lean_kernel
 def _lay_in_pieces(design: Design, commodity: int, budget: float, stream: Stream) -> tuple[float, float]:
     """Each piece takes the path that is best for a random part of the rest, and often all the room on it."""
-    network, commodities, costs, store, _, finder, pairing, cargo = design
+    costs, store, finder, cargo = design.costs, design.store, design.finder, design.cargo
     rate, first_spare = store.rate[store.demand[commodity]], len(store.hops) - (cargo.pieces - 1) * store.backups
     may_stop = cargo.partial and cargo.duty[store.demand[commodity]] == 0
     spent, left, piece, scale = 0.0, 1.0, 0, 1.0
@@ -92,7 +92,7 @@ def _lay_in_pieces(design: Design, commodity: int, budget: float, stream: Stream
             cargo.rate_before[hour] = rate[hour]
             rate[hour] *= share
         cutoff = budget * share if may_stop else np.inf
-        cost = best_routes(network, commodities, costs, store, finder, pairing, commodity, cutoff)
+        cost = route_for(design, commodity, cutoff)
         for hour in range(len(rate)):
             rate[hour] = cargo.rate_before[hour]
         if cost == np.inf:
@@ -115,7 +115,7 @@ def _lay_in_pieces(design: Design, commodity: int, budget: float, stream: Stream
     return spent, 1 - left
 
 
-@inner_kernel
+@lean_kernel
 def _room_on(design: Design, commodity: int, share: float, as_built: bool) -> float:
     """The share that fills the path just found: to its limits, or to the capacity it has if `share` fits in that."""
     costs, store, finder = design.costs, design.store, design.finder
@@ -134,10 +134,10 @@ def _room_on(design: Design, commodity: int, share: float, as_built: bool) -> fl
     return most
 
 
-@merged_kernel
+@lean_kernel
 def improve(design: Design, commodity: int, commit: bool) -> float:
     """What a commodity gains by moving to its best route, alone. One that is out, silent or split stays."""
-    network, commodities, costs, store, _, finder, pairing, cargo = design
+    commodities, costs, store, cargo = design.commodities, design.costs, design.store, design.cargo
     if cargo.silent[commodity] or not store.hops[commodity] or store.share[commodity] < 1:
         return 0.0
     remember(design, commodity)
@@ -150,9 +150,9 @@ def improve(design: Design, commodity: int, commit: bool) -> float:
             price += arc_price(costs, store, store.arcs[slot, step], extra)
     cost = np.inf
     if price > 0:
-        cost = best_routes(network, commodities, costs, store, finder, pairing, commodity, price * (1 - LEAST_GAIN))
+        cost = route_for(design, commodity, price * (1 - LEAST_GAIN))
     if commit and cost < price:
-        take_routes(store, finder, commodity)
+        take_routes(store, design.finder, commodity)
     else:
         for slot in range(commodity, backup + 1, store.backups):
             place(store, slot, store.arcs[slot], hops[int(slot > commodity)])

@@ -19,7 +19,7 @@ from netdsl.algorithms.concave.layout import (
 from netdsl.algorithms.concave.moves import Move, Vicinity, propose
 from netdsl.algorithms.concave.rerouting import improve, lay, lift, take_back
 from netdsl.ir.base import Flags, Floats, Ints
-from netdsl.kernels.jit import inner_kernel, lean_kernel, merged_kernel
+from netdsl.kernels.jit import inline_kernel, lean_kernel
 from netdsl.kernels.link_cost import link_cost, route_price
 from netdsl.kernels.randomness import Stream, below, shuffle, uniform
 from netdsl.kernels.route_store import Store, copy_routes, forget
@@ -51,11 +51,19 @@ class Chain(NamedTuple):
     is_picked: Flags
 
 
+class RouteSearch(NamedTuple):
+    design: Design
+    chain: Chain
+    vicinity: Vicinity
+    best: Snapshot
+
+
 @lean_kernel
-def anneal_routes(
-    design: Design, chain: Chain, vicinity: Vicinity, best: Snapshot, stream: Stream, effort: int, temperature: float
-) -> None:
-    """Make moves until about `effort` paths have been searched for."""
+def anneal_routes(search: RouteSearch, stream: Stream, effort: int, temperature: float) -> None:
+    """Score the design and keep it if it is the best, and then make moves for about `effort` path searches."""
+    design, chain, vicinity, best = search.design, search.chain, search.vicinity, search.best
+    _rescore(design, chain)
+    _keep_if_best(design, chain, best)
     cargo, score, spans = design.cargo, chain.score, design.commodities.spans
     while effort > 0:
         threshold = score[_COST] - temperature * math.log(1 - uniform(stream))
@@ -78,37 +86,37 @@ def anneal_routes(
             forget(design.journal)
             copy_layout(chain.trial, chain.layout)
             score[_MISSING], score[_COST] = missing, cost
-            gain = best.score[_COST] - cost if missing == best.score[_MISSING] else best.score[_MISSING] - missing
-            if gain > (1e-12 * abs(cost) if missing == best.score[_MISSING] else 0.0):
-                _keep(design, chain, best)
+            _keep_if_best(design, chain, best)
         else:
             take_back(design)
             for position in range(chain.picks[0]):
                 cargo.carried[chain.picked[position]] = cargo.carried_before[chain.picked[position]]
 
 
-@inner_kernel
-def _keep(design: Design, chain: Chain, snapshot: Snapshot) -> None:
+@lean_kernel
+def _keep_if_best(design: Design, chain: Chain, snapshot: Snapshot) -> None:
+    missing, cost = chain.score[_MISSING], chain.score[_COST]
+    no_cheaper = cost + 1e-12 * abs(cost) >= snapshot.score[_COST]
+    if missing > snapshot.score[_MISSING] or (missing == snapshot.score[_MISSING] and no_cheaper):
+        return
     copy_routes(design.store, snapshot.store)
     copy_layout(chain.layout, snapshot.layout)
     for demand in range(len(snapshot.carried)):
         snapshot.carried[demand] = design.cargo.carried[demand]
-    snapshot.score[_MISSING], snapshot.score[_COST] = chain.score[_MISSING], chain.score[_COST]
+    snapshot.score[_MISSING], snapshot.score[_COST] = missing, cost
 
 
 @lean_kernel
-def rescore(design: Design, chain: Chain, snapshot: Snapshot) -> None:
-    """Score the design afresh, and keep it."""
+def _rescore(design: Design, chain: Chain) -> None:
     chain.picks[0] = 0
     for demand in range(len(chain.picked)):
         chain.is_picked[demand] = False
         _pick(design, chain, demand)
     chain.score[_COST] = _link_total(design, chain, chain.layout) + _picked_total(design, chain)
     chain.score[_MISSING] = _missing(design, chain, chain.layout, np.inf)
-    _keep(design, chain, snapshot)
 
 
-@merged_kernel
+@lean_kernel
 def _choose(design: Design, chain: Chain, vicinity: Vicinity, stream: Stream, allowed: float) -> bool:
     """Set the move, the trial layout and the demands to reroute. False if the move breaks the layout's rules."""
     move, trial, demands, store = chain.move, chain.trial, len(chain.picked), design.store
@@ -151,7 +159,7 @@ def _choose(design: Design, chain: Chain, vicinity: Vicinity, stream: Stream, al
     return True
 
 
-@inner_kernel
+@lean_kernel
 def _pick_users(design: Design, chain: Chain, link: int, chance: float, stream: Stream) -> None:
     store = design.store
     for slot in range(len(store.hops)):
@@ -159,7 +167,7 @@ def _pick_users(design: Design, chain: Chain, link: int, chance: float, stream: 
             _pick(design, chain, store.demand[slot])
 
 
-@inner_kernel
+@inline_kernel
 def _pick(design: Design, chain: Chain, demand: int) -> None:
     if not chain.is_picked[demand]:
         chain.is_picked[demand], chain.picked[chain.picks[0]] = True, demand
@@ -167,7 +175,7 @@ def _pick(design: Design, chain: Chain, demand: int) -> None:
         design.cargo.carried_before[demand] = design.cargo.carried[demand]
 
 
-@merged_kernel
+@lean_kernel
 def _rebuild(design: Design, chain: Chain, stream: Stream) -> None:
     """Reroute the picked demands. New links are on offer meanwhile, since no first user would pay for them alone."""
     costs, move, trial, banned = design.costs, chain.move, chain.trial, design.finder.banned
@@ -209,7 +217,7 @@ def _rebuild(design: Design, chain: Chain, stream: Stream) -> None:
     _follow_routes(design, chain)
 
 
-@inner_kernel
+@lean_kernel
 def _follow_routes(design: Design, chain: Chain) -> None:
     """Open in the trial layout what the changed routes use, and close what is idle and spare."""
     store, journal, trial = design.store, design.journal, chain.trial
@@ -225,7 +233,7 @@ def _follow_routes(design: Design, chain: Chain) -> None:
             close_if_spare(trial, chain.rules, trial.links[position])
 
 
-@inner_kernel
+@inline_kernel
 def _is_idle(design: Design, link: int) -> bool:
     users, sides = design.store.users, design.costs.sides
     for hour in range(len(users)):
@@ -234,7 +242,7 @@ def _is_idle(design: Design, link: int) -> bool:
     return True
 
 
-@inner_kernel
+@lean_kernel
 def _link_total(design: Design, chain: Chain, layout: Layout) -> float:
     total = 0.0
     for position in range(layout.count[0]):
@@ -243,7 +251,7 @@ def _link_total(design: Design, chain: Chain, layout: Layout) -> float:
     return total
 
 
-@inner_kernel
+@lean_kernel
 def _picked_total(design: Design, chain: Chain) -> float:
     """What the picked demands pay for hops and latency, less what they are worth."""
     store, cargo, spans, total = design.store, design.cargo, design.commodities.spans, 0.0
@@ -258,7 +266,7 @@ def _picked_total(design: Design, chain: Chain) -> float:
     return total
 
 
-@inner_kernel
+@lean_kernel
 def _missing(design: Design, chain: Chain, layout: Layout, enough: float) -> float:
     missing = 0.0
     for demand in range(len(chain.picked)):

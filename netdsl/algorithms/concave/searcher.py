@@ -23,7 +23,7 @@ from netdsl.algorithms.concave.design import (
 from netdsl.algorithms.concave.layout import close_spares, empty_layout, meet_minimums, rules_of, set_layout
 from netdsl.algorithms.concave.moves import empty_move, nearest_links, vicinity_of
 from netdsl.algorithms.concave.rerouting import improve_each, lay_each
-from netdsl.algorithms.concave.route_search import Chain, Snapshot, anneal_routes, rescore
+from netdsl.algorithms.concave.route_search import Chain, RouteSearch, Snapshot, anneal_routes
 from netdsl.algorithms.concave.sizing import Sizer, Sizing
 from netdsl.algorithms.concave.sketcher import Sketcher
 from netdsl.algorithms.concave.weighted_routing import route_each
@@ -32,6 +32,7 @@ from netdsl.compiler.features import Feature
 from netdsl.ir.base import Flags, Floats
 from netdsl.ir.plan import Plan
 from netdsl.kernels.randomness import stream_of
+from netdsl.kernels.references import by_reference
 from netdsl.kernels.route_store import cloned, copy_routes
 
 PIECES = 6  # the most paths that a split commodity takes
@@ -58,7 +59,9 @@ def splitting_may_pay(task: Task) -> bool:
     """It cannot where every link's cost is concave in its load, with no limit."""
     form = task.form
     concave = form.has(Feature.CONTINUOUS) and not form.problem.links.capacity.any()
-    bounded = form.has(Feature.CAPACITY_LIMIT, Feature.HOURS, Feature.DUPLEX) or np.isfinite(form.prices.load_limit).any()
+    bounded = (
+        form.has(Feature.CAPACITY_LIMIT, Feature.HOURS, Feature.DUPLEX) or np.isfinite(form.prices.load_limit).any()
+    )
     return form.has(Feature.SPLITTABLE) and (bounded or not concave)
 
 
@@ -90,6 +93,7 @@ class Searcher:
             is_picked=np.zeros(demands, np.bool_),
         )
         self.nearest = nearest_links(self.chain.layout, self.price, NEAREST)
+        self.vicinity = vicinity_of(self.chain.layout, self.price, self.nearest)
 
     def begin(self, plan: Plan | None) -> Candidate:
         """From a plan, or from nothing, the largest demands first."""
@@ -106,7 +110,9 @@ class Searcher:
         limits = limits_of(self.form, np.maximum(snapshot.carried, 0.0 if snapshot.carried.any() else 1.0))
         price = (multipliers @ limits.share)[:, None] * np.isfinite(design.costs.link["installed"])
         design.costs.hourly["backlog_price"] = self.sizer.base.hourly["backlog_price"] + price
-        design.cargo.worth[:] = self.worth + limits.per_rate * design.store.rate @ (multipliers[:-1] @ limits.share[:-1])
+        design.cargo.worth[:] = self.worth + limits.per_rate * design.store.rate @ (
+            multipliers[:-1] @ limits.share[:-1]
+        )
         design.cargo.carried[:] = snapshot.carried
         copy_routes(snapshot.store, design.store)
         set_layout(self.chain.layout, snapshot.layout.position >= 0)
@@ -125,7 +131,7 @@ class Searcher:
         drop_demands(design, carried)
         arc_weight, narrow = np.repeat(np.where(is_open, weight, np.inf), 2), confined(design, is_open)
         for demands in in_slices(self._by_size(carried), narrow, lambda: False):
-            route_each(narrow, demands, arc_weight)
+            route_each(by_reference(narrow), demands, arc_weight)
         self._complete(is_open, admit_all=False)
 
     def reroute(self, heat: tuple[float, float], steps: int) -> None:
@@ -136,6 +142,7 @@ class Searcher:
             allowed = self.nearest | (chain.layout.position >= 0) | (self.random.random(len(allowed)) < chance)
         narrow, vicinity = confined(design, allowed), vicinity_of(chain.layout, self.price, allowed)
         best = self._snapshot()
+        search = by_reference(RouteSearch(narrow, chain, vicinity, best))
         earned = np.abs(self.worth[(design.cargo.carried > 0) & (design.cargo.duty == 0)]).sum()
         spent = float(self._spent() or earned)
         searches, calls = steps // steps_per_search(narrow), max(10, steps // STEPS_PER_CALL)
@@ -143,7 +150,7 @@ class Searcher:
             if self.task.out_of_time:
                 break
             temperature = share * spent / max(1, chain.layout.count[0])
-            anneal_routes(narrow, chain, vicinity, best, self.stream, searches // calls + 1, temperature)
+            anneal_routes(search, self.stream, searches // calls + 1, temperature)
         design.cargo.carried[:] = best.carried
         copy_routes(best.store, design.store)
         set_layout(chain.layout, best.layout.position >= 0)
@@ -167,8 +174,10 @@ class Searcher:
 
     def _snapshot(self) -> Snapshot:
         design = self.design
-        snapshot = Snapshot(cloned(design.store), design.cargo.carried.copy(), empty_layout(self.form), np.zeros(2))
-        rescore(design, self.chain, snapshot)
+        snapshot = Snapshot(
+            cloned(design.store), design.cargo.carried.copy(), empty_layout(self.form), np.full(2, np.inf)
+        )
+        anneal_routes(by_reference(RouteSearch(design, self.chain, self.vicinity, snapshot)), self.stream, 0, 0.0)
         return snapshot
 
     def _by_size(self, demands: Flags) -> np.ndarray:
@@ -184,11 +193,11 @@ class Searcher:
 
         wanted = (design.cargo.duty > 0) | (design.cargo.worth > 0)
         for demands in in_slices(self._by_size(wanted), design, out_of_time):
-            lay_each(design, demands, admit_all, self.stream)
+            lay_each(by_reference(design), demands, admit_all, self.stream)
         narrow = confined(design, used_links(design) | self.nearest)
         if not chain.rules.present:
             for commodities in in_slices(np.arange(design.store.backups), narrow, out_of_time):
-                improve_each(narrow, commodities, True, np.zeros(design.store.backups))
+                improve_each(by_reference(narrow), commodities, True, np.zeros(design.store.backups))
         used = used_links(design)
         set_layout(chain.layout, used | opened)
         close_spares(chain.layout, chain.rules, np.flatnonzero(opened & ~used))

@@ -184,7 +184,9 @@ class Sizer:
                 return -spent / unit - shares @ excess, -excess
 
             bounds, options = [(0, None)] * len(guess), {"ftol": 1e-16, "maxiter": 200}
-            shares = minimize(negated_dual, multipliers / unit, jac=True, bounds=bounds, method="SLSQP", options=options)
+            shares = minimize(
+                negated_dual, multipliers / unit, jac=True, bounds=bounds, method="SLSQP", options=options
+            )
             multipliers = scaled(unit * shares.x)
         use(multipliers)
         return capacity, multipliers

@@ -8,13 +8,14 @@ import numpy as np
 from netdsl.algorithms.concave.curves import hour_profile, tabulate
 from netdsl.algorithms.concave.design import STEPS_PER_CALL, Design, by_link
 from netdsl.algorithms.concave.layout import empty_layout, rules_of, set_layout
-from netdsl.algorithms.concave.layout_search import Sketch, Sketchbook, Terrain, anneal_layout
+from netdsl.algorithms.concave.layout_search import LayoutSearch, Sketch, Sketchbook, Terrain, anneal_layout
 from netdsl.algorithms.concave.moves import empty_move, nearest_links, vicinity_of
 from netdsl.algorithms.concave.pair_loads import elimination_for
 from netdsl.compiler.normal_form import NormalForm
 from netdsl.ir.base import Flags, Floats
 from netdsl.kernels.cost_tables import copied
 from netdsl.kernels.randomness import Stream
+from netdsl.kernels.references import by_reference
 
 KNOT_RATIO = 1.06
 MOST_KNOTS = 256
@@ -34,7 +35,13 @@ class Sketcher:
         self._backlog_price = np.zeros(0)
 
     def search(
-        self, design: Design, is_open: Flags, heat: tuple[float, float], steps: int, stream: Stream, done: Callable[[], bool]
+        self,
+        design: Design,
+        is_open: Flags,
+        heat: tuple[float, float],
+        steps: int,
+        stream: Stream,
+        done: Callable[[], bool],
     ) -> tuple[Flags, Floats] | None:
         """The best layout and its link weights, or None if the design's own layout cannot be priced.
 
@@ -48,7 +55,8 @@ class Sketcher:
             sketch.weight[:] = terrain.weight[np.arange(len(load)), knot]
             sketch.score[:] = np.inf
         vicinity = vicinity_of(book.best.layout, self.price, self.allowed)
-        anneal_layout(terrain, vicinity, book, stream, 1, 0.0)
+        search = by_reference(LayoutSearch(terrain, vicinity, book))
+        anneal_layout(search, stream, 1, 0.0)
         if not math.isfinite(book.best.score[1]):
             return None
         moves, calls = steps // self.steps_per_move, max(20, steps // STEPS_PER_CALL)
@@ -56,7 +64,7 @@ class Sketcher:
             if done():
                 break
             temperature = share * book.best.score[1] / max(1, book.best.layout.count[0])
-            anneal_layout(terrain, vicinity, book, stream, moves // calls + 1, temperature)
+            anneal_layout(search, stream, moves // calls + 1, temperature)
         return book.best.layout.position >= 0, book.best.weight
 
     def _terrain_for(self, design: Design, is_open: Flags) -> Terrain:

@@ -11,7 +11,7 @@ from netdsl.ir.base import Floats
 from netdsl.kernels.capacity_cost import purchase
 from netdsl.kernels.cost_tables import STEPS, TABLE, LinkCosts
 from netdsl.kernels.covers import NOISE
-from netdsl.kernels.jit import inner_kernel, lean_kernel
+from netdsl.kernels.jit import lean_kernel
 
 KNOTS = 96
 HEADROOMS = 64
@@ -76,7 +76,7 @@ def _price_sizes(costs: LinkCosts, sizes: Floats, bought: Floats) -> None:
             bought[link, knot] = _price(costs, link, sizes[link, knot])
 
 
-@inner_kernel
+@lean_kernel
 def _price(costs: LinkCosts, link: int, size: float) -> float:
     """A table's first and last piece are guesses, so they are not relied on."""
     row = costs.link[link]

@@ -7,7 +7,7 @@ from netdsl.algorithms.concave.rerouting import lift
 from netdsl.ir.base import Floats, Ints
 from netdsl.kernels.cheapest_route import cheapest_route
 from netdsl.kernels.covers import NOISE
-from netdsl.kernels.jit import inner_kernel, lean_kernel, merged_kernel
+from netdsl.kernels.jit import inline_kernel, lean_kernel
 from netdsl.kernels.route_store import forget, place
 
 
@@ -25,7 +25,7 @@ def route_each(design: Design, order: Ints, weight: Floats) -> None:
             forget(design.journal)
 
 
-@merged_kernel
+@lean_kernel
 def route_by(design: Design, commodity: int, weight: Floats) -> bool:
     """Put a commodity that is out on its shortest path with room for it, if there is one."""
     network, commodities, finder = design.network, design.commodities, design.finder
@@ -44,7 +44,7 @@ def route_by(design: Design, commodity: int, weight: Floats) -> bool:
     return False
 
 
-@inner_kernel
+@inline_kernel
 def _fits(design: Design, commodity: int, arc: int) -> bool:
     store = design.store
     for hour in range(store.first_hour[commodity], store.end_hour[commodity]):

@@ -16,13 +16,21 @@ from netdsl.algorithms.concave.design import (
     load_routes,
     used_links,
 )
-from netdsl.algorithms.concave.layout import close_spares, empty_layout, meet_minimums, rules_of, set_layout, shortfall
+from netdsl.algorithms.concave.layout import (
+    close_spares,
+    empty_layout,
+    meet_minimums,
+    rules_of,
+    set_layout,
+    total_shortfall,
+)
 from netdsl.algorithms.concave.sizing import Sizer, Sizing
 from netdsl.algorithms.concave.starts import starting_plan
 from netdsl.algorithms.concave.weighted_routing import route_each
 from netdsl.algorithms.task import Task
 from netdsl.ir.base import Flags, Floats
 from netdsl.ir.plan import Plan
+from netdsl.kernels.references import by_reference
 from netdsl.kernels.route_store import routes_of
 
 
@@ -85,7 +93,7 @@ class Workbench:
         is_open = self.layout.position >= 0
         sizer.take(design.store.load, design.cargo.carried)
         sizing = self._size(sizer, precise=True)
-        faults = shortfall(self.layout, self.rules, np.inf) + np.count_nonzero(design.cargo.carried < 1)
+        faults = total_shortfall(self.layout, self.rules) + np.count_nonzero(design.cargo.carried < 1)
         rank = faults + sizing.rank[0] - 1, sizing.rank[1] + open_price[is_open & ~used].sum()
         if rank < self.best_rank:
             self.best, self.best_rank = sizer.plan(design.store, sizing, is_open), rank
@@ -99,7 +107,9 @@ class Workbench:
 
             repair(self.task, plan)
             if self.task.best:
-                self.task.run.notes.append(f"{self.task.method} ended outside a limit; topology_search mended its plan.")
+                self.task.run.notes.append(
+                    f"{self.task.method} ended outside a limit; topology_search mended its plan."
+                )
 
     def _size(self, sizer: Sizer, precise: bool) -> Sizing:
         if self.fixed_utilization:
@@ -109,5 +119,5 @@ class Workbench:
     def _route_rest(self, design: Design, weight: Floats) -> bool:
         order = np.argsort(-design.store.rate.max(axis=1), kind="stable")
         for demands in in_slices(order[design.cargo.carried[order] == 0], design, self.out_of_time):
-            route_each(design, demands, weight)
+            route_each(by_reference(design), demands, weight)
         return is_complete(design)

@@ -11,22 +11,26 @@ _PLACES = frozenset({"file", "location", "locations", "backend_location", "warni
 
 def fingerprint(value: object) -> str:
     """It starts with a letter that keeps spreadsheets from reading it as a number."""
-    return "k" + _digest(value, {}).hex()[:15]
+    return "k" + _digest(_spelling(value, {}).encode("utf-8", "backslashreplace"))[:15]
 
 
-def _digest(value: object, known: dict[int, bytes]) -> bytes:
-    """Terms share their parts, so each model is visited once. A pickle would not do: its bytes vary."""
-    if isinstance(value, BaseModel):
-        if id(value) not in known:
-            fields = {name: part for name, part in vars(value).items() if name not in _PLACES}
-            known[id(value)] = _digest((type(value).__name__, fields), known)
-        return known[id(value)]
+def _spelling(value: object, known: dict[int, str]) -> str:
+    """A pickle would not do, since its bytes vary. Terms share their parts, so each model is visited once."""
+    if isinstance(value, str | int | float | None):
+        return repr(value)
+    if isinstance(value, tuple | list):
+        return f"({','.join([_spelling(part, known) for part in value])})"
+    if isinstance(value, dict):
+        return _spelling(list(value.items()), known)
     if isinstance(value, np.ndarray):
-        content = f"{value.dtype} {value.shape}".encode() + value.tobytes()
-    elif isinstance(value, dict):
-        content = _digest(list(value.items()), known)
-    elif isinstance(value, tuple | list):
-        content = b"(" + b"".join(_digest(part, known) for part in value)
-    else:
-        content = repr(value).encode("utf-8", "backslashreplace")
-    return hashlib.sha256(content).digest()
+        return f"{value.dtype}{value.shape}{_digest(value.tobytes())}"
+    if not isinstance(value, BaseModel):
+        return repr(value)
+    if id(value) not in known:
+        fields = [_spelling(part, known) for name, part in vars(value).items() if name not in _PLACES]
+        known[id(value)] = _digest(f"{type(value).__name__}({','.join(fields)})".encode("utf-8", "backslashreplace"))
+    return known[id(value)]
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

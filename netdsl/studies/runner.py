@@ -14,10 +14,14 @@ class StudyRunner:
 
     def __init__(self, study: Study, output: str | None, say: Callable[[str], None]) -> None:
         self.study, self.say = study, say
-        self.crashed = False
+        self._solved: list[Figures] = []
         self._saved = None if output is None else SavedRows(output, study)
         self._cells = {} if self._saved is None else dict(self._saved.cells)
         self._points = {point.work.fingerprint: point for point in study.points if isinstance(point.work, Job)}
+
+    @property
+    def crashed(self) -> bool:
+        return any(figures.crashed for figures in self._solved)
 
     @property
     def rows(self) -> list[Row]:
@@ -33,18 +37,24 @@ class StudyRunner:
         jobs = [p.work for key, p in self._points.items() if key not in self._cells and isinstance(p.work, Job)]
         if self._saved is not None and self._cells:
             self.say(f"resuming: {len(self._cells)} of {len(self.study.points)} rows are already in {self._saved.path}")
-        if not jobs:
-            self._save()
-            return
+        try:
+            if jobs:
+                self._solve(jobs, scheduler, workers)
+        finally:  # Ctrl-C may have cut the last save short
+            if self._solved or not jobs:
+                self._save()
+
+    def _solve(self, jobs: list[Job], scheduler: str | None, workers: int | None) -> None:
         from netdsl.studies import cluster, dispatch
 
         workers = min(workers or cluster.default_workers(self.study.problem.settings.threads or 1), len(jobs))
         with cluster.local_client(workers) if scheduler is None else cluster.remote_client(scheduler) as client:
             self.say(f"{counted(len(jobs), 'run')} on {scheduler or counted(workers, 'worker')}")
             for job, figures in dispatch.results(client, jobs, self.say):
+                self._solved.append(figures)
                 self._cells[job.fingerprint] = self.study.cells(figures)
-                self.crashed |= figures.crashed
-                self._save()
+                if self._saved is not None and self._saved.is_replaceable:
+                    self._save()
                 self.say(f"[{len(self._cells)}/{len(self._points)}] {_line(self._points[job.fingerprint], figures)}")
 
     def _save(self) -> None:

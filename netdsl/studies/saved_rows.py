@@ -18,6 +18,10 @@ class SavedRows:
         self.path, self.study = Path(path), study
         self.cells: dict[str, Row] = {}  # by fingerprint: what an earlier run found for this study's jobs
         self._foreign = b""  # the old file, if it holds results that are not this study's
+        self.is_replaceable = self.path.is_file() or not self.path.exists()  # a pipe gets the rows once, at the end
+        if self.path.suffix.lower() in (".xlsx", ".json", ".html"):
+            fix = "name a .csv file; --json prints JSON"
+            raise InputError(Diagnostic(f"-o writes CSV, which '{path}' would not be taken for", fix=fix))
         if self.path.is_file():
             self._read()
 
@@ -48,6 +52,8 @@ class SavedRows:
         except (ValueError, csv.Error):
             self._foreign = content
             return
+        if not rows:
+            self._foreign = content
         for row in rows:
             if row and row.get("status") == ERROR:
                 continue  # tried again

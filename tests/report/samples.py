@@ -1,0 +1,66 @@
+"""A small network whose figures can be checked by hand."""
+
+import netdsl
+
+SPEC = """
+hours day, night
+param most = 80%
+topology undirected {
+  nodes {
+    | name | x | y |
+    | a    | 0 | 0 |
+    | b    | 4 | 0 |
+    | c    | 4 | 3 |
+    | d    | 0 | 3 |
+  }
+  links {
+    | from | to | capacity | risks |
+    | a    | b  | 100      |       |
+    | b    | c  | 100      | duct  |
+    | c    | d  | 400      | duct  |
+    | d    | a  | 400      |       |
+  }
+}
+capacity modular {
+  | name | size | cost |
+  | unit | 100  | 7    |
+}
+demands {
+  | name  | from | to | rate@day | rate@night | revenue | optional | protected |
+  | web   | a    | c  | 150      | 20         | 50      | false    | false     |
+  | voice | a    | b  | 10       | 10         | 20      | false    | true      |
+  | bulk  | b    | d  | 900      | 900        | 3       | true     | false     |
+}
+objectives { maximize profit: revenue - capacity_cost }
+constraints {
+  headroom: l.utilization[h] <= most for l in links for h in hours
+  budget: capacity_cost <= 100
+}
+"""
+
+PLAN = {
+    "links": [{"name": "a-b", "modules": {"unit": 1}}, {"name": "b-c", "modules": {"unit": 2}}],
+    "demands": [
+        {"name": "web", "routes": [{"hour": "day", "nodes": list("abc")}, {"hour": "night", "nodes": list("adc")}]},
+        {"name": "voice", "routes": [{"nodes": list("ab")}, {"role": "backup", "nodes": list("adcb")}]},
+    ],
+}
+
+
+def square(**params):
+    return netdsl.evaluate(netdsl.loads(SPEC, params), PLAN)
+
+
+def chain(links, demands, more="", topology="undirected"):
+    """Links are (from, to) and demands (from, to); each link has capacity 10 and each demand rate 1."""
+    rows = {
+        "links": [{"from": source, "to": target, "capacity": 10} for source, target in links],
+        "demands": [{"from": source, "to": target, "rate": 1} for source, target in demands],
+    }
+    text = f"topology {topology} {{ links {{}} }}\n{'demands {}' if demands else ''}\n{more}"
+    return netdsl.loads(text, tables={name: table for name, table in rows.items() if table})
+
+
+def rows(page, table):
+    script = "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
+    return page.eval_on_selector_all(f"#{table} tbody tr", script)

@@ -1,0 +1,239 @@
+"""Reports in Chromium. The `show` fixture fails any test whose page logs an error or asks for anything."""
+
+import itertools
+
+import pytest
+
+import netdsl
+from netdsl.report.html.sweep_page import Sweep, write_sweep_report
+from tests.report.samples import chain, rows, square
+from tests.support.command import run_netdsl
+
+HOSTILE = ["<b>x</b>", "</script><script>alert(1)</script>", "<img src=x onerror=alert(1)>", "$^{{x}}$ &amp; <!--"]
+
+
+def texts(page, selector):
+    return page.locator(selector).all_text_contents()
+
+
+def link_colours(page):
+    return page.eval_on_selector_all("#map .link .line", "lines => lines.map(line => getComputedStyle(line).stroke)")
+
+
+def traced(page, role):
+    """The links under the routes of this role that are drawn."""
+    script = "paths => paths.map(path => path.getAttribute('d'))"
+    links = page.eval_on_selector_all("#map .link .line", script)
+    return [links.index(path) for path in page.eval_on_selector_all(f"#map .route.{role} .line", script)]
+
+
+def click_link(page, link):
+    box = page.locator(f'[data-link="{link}"]').bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+
+
+def test_it_opens_on_the_answer(show):
+    page = show(square())
+    assert (texts(page, "#status"), texts(page, "#objectives .value")) == (["Feasible"], ["49"])
+    assert page.locator("#map").bounding_box()["y"] < 300
+    a, b, c, _ = (node.bounding_box() for node in page.locator("#map .node").all())
+    assert (b["x"] - a["x"]) / (b["y"] - c["y"]) == pytest.approx(4 / 3, rel=0.01)  # and north is up
+    widths = [float(line.get_attribute("stroke-width")) for line in page.locator("#map .link .line").all()]
+    assert widths[0] < widths[1] < widths[2] == widths[3]
+    assert rows(page, "bought") == [["b-c", "2 × unit", "200", "300", "14"], ["a-b", "1 × unit", "100", "200", "7"]]
+    assert rows(page, "refused") == [["bulk", "b", "d", "900", "3"]]
+    assert rows(page, "limits") == [
+        ["headroom[a-b, day]", "80%", "≤", "80%", "0%", "binds"],
+        ["budget", "21", "≤", "100", "79%", "loose"],
+    ]
+
+
+def test_the_hour_selector_changes_the_map_the_tables_and_the_routes(show):
+    page = show(square())
+    page.click("#demands tbody tr:has-text('web')")
+    assert (traced(page, "primary"), texts(page, ".routes div")) == ([0, 1], ["a → b → c"])
+    assert rows(page, "links")[0][-2:] == ["160", "80.0%"]
+    by_day = link_colours(page)
+    assert len({by_day[0], by_day[1], by_day[2]}) == 3  # 80%, 53% and 2.5%
+    page.select_option("#hour", label="night")
+    assert (traced(page, "primary"), texts(page, ".routes div")) == ([3, 2], ["a → d → c"])
+    assert rows(page, "links")[0][-2:] == ["30", "7.5%"]
+    assert link_colours(page) == [by_day[2]] * 4
+
+
+def test_a_link_lists_its_demands_and_a_demand_shows_its_backup(show):
+    page = show(square())
+    click_link(page, 1)
+    assert texts(page, "#details h2") == ["Link b-c"]
+    assert texts(page, "#details li") == ["web150 Mbps", "voicebackup, 10 Mbps"]
+    page.click("#details button:text('voice')")
+    assert (traced(page, "primary"), traced(page, "backup")) == ([0], [3, 2, 1])
+    page.keyboard.press("Escape")
+    assert (traced(page, "primary"), page.is_visible("#totals")) == ([], True)
+
+
+def test_tables_sort_by_number_and_by_name(show):
+    page = show(square())
+    page.click("#demands th:has-text('rate') button")
+    assert [row[3] for row in rows(page, "demands")] == ["900", "150", "10"]
+    page.click("#demands th:has-text('rate') button")
+    assert [row[3] for row in rows(page, "demands")] == ["10", "150", "900"]
+    page.click("#demands th:has-text('demand') button")
+    assert [row[0] for row in rows(page, "demands")] == ["bulk", "voice", "web"]
+
+
+def test_weak_spots_are_on_the_map(show):
+    page = show(square())
+    lost = {(row[1], row[0]): (row[2], row[4]) for row in rows(page, "spots")}
+    by_day = [("link", "a-b"), ("link", "b-c"), ("risk group", "duct"), ("node", "b")]
+    by_night = [("link", "c-d"), ("link", "d-a"), ("node", "d")]
+    assert lost == dict.fromkeys(by_day, ("150", "day")) | dict.fromkeys(by_night, ("20", "night"))
+    page.select_option("#view", "spots")
+    ab, bc, cd, da = link_colours(page)
+    assert ab == bc == cd != da  # c-d goes down with its duct
+    page.click("#spots tbody tr:has-text('duct')")
+    assert [link.get_attribute("data-link") for link in page.locator("#map .link.marked").all()] == ["1", "2"]
+
+
+def test_names_stay_text(show, tmp_path):
+    tables = {
+        "links": [{"from": a, "to": b, "capacity": 10, "risks": "<b>x</b>"} for a, b in itertools.pairwise(HOSTILE)],
+        "services": [{"name": name, "bandwidth": 1} for name in HOSTILE],
+        "demands": [{"name": n, "from": HOSTILE[0], "to": HOSTILE[-1], "service": n, "erlangs": 2} for n in HOSTILE],
+    }
+    text = f"""param label = "{HOSTILE[1]}"
+        hours "{HOSTILE[0]}", "{HOSTILE[1]}"
+        topology undirected {{ links {{}} }}
+        services {{}}
+        demands {{}}
+        queue loss {{ channel = 1 Mbps }}
+        objectives {{ minimize s.max_blocking["{HOSTILE[0]}"] for s in services }}
+        constraints {{ d.hops["{HOSTILE[0]}"] <= 1 for d in demands }}"""
+    plan = {"demands": [{"name": name, "routes": [{"nodes": HOSTILE}]} for name in HOSTILE]}
+    page = show(netdsl.evaluate(netdsl.loads(text, tables=tables), plan))
+    page.click("#demands tbody tr >> nth=1")
+    assert texts(page, "#details h2") == [f"Demand {HOSTILE[1]}"]
+    assert texts(page, ".routes div") == [" → ".join(HOSTILE)]
+    assert texts(page, "#map .node title") == [row[0] for row in rows(page, "demands")] == HOSTILE
+    assert texts(page, "#hour option") == HOSTILE[:2]
+    assert HOSTILE[0] in texts(page, "#map text")
+    assert set(HOSTILE) <= set(texts(page, "#blocking figure:visible text"))
+    assert (page.locator("img, b:text-is('x')").count(), page.locator("script").count()) == (0, 2)
+
+    swept = [
+        {"p": p, "q": q, "status": "optimal", HOSTILE[0]: 1.0, "gap": 0, "note": p} for p in HOSTILE for q in HOSTILE
+    ]
+    write_sweep_report(Sweep(HOSTILE[2], {}, swept, 16, ["p", "q"], HOSTILE[:1], []), tmp_path / "sweep.html")
+    page = show(tmp_path / "sweep.html")
+    assert {*HOSTILE, *(f"q = {name}" for name in HOSTILE)} <= set(texts(page, ".chart text"))
+    assert (page.locator("img, b").count(), page.locator("script").count(), len(rows(page, "points"))) == (0, 2, 16)
+
+
+def test_a_notebook_shows_the_report_in_a_frame_of_its_own(show, tmp_path):
+    cell = square()._repr_html_()
+    (tmp_path / "notebook.html").write_text(f'<meta charset="utf-8"><h1>mine</h1>{cell}{cell}', encoding="utf-8")
+    page = show(tmp_path / "notebook.html")
+    first, second = page.frames[1:]
+    first.select_option("#hour", label="night")
+    assert (rows(first, "links")[0][-1], rows(second, "links")[0][-1]) == ("7.5%", "80.0%")
+    assert page.locator("style, script, #map").count() == 0
+
+
+def test_violations_come_first(show):
+    page = show(square(most=0.6))
+    assert texts(page, "#status") == ["1 violation"]
+    assert "constraint 'headroom[a-b, day]' needs 0.8 <= 0.6" in page.inner_text("#troubles")
+    assert rows(page, "limits")[0] == ["headroom[a-b, day]", "80%", "≤", "60%", "-33.33%", "violated"]
+
+
+def test_a_plan_with_broken_routes_is_drawn(show):
+    plan = {"demands": [{"name": "a-c", "routes": [{"links": ["c-d", "a-b"], "share": 40}]}]}
+    page = show(netdsl.evaluate(chain(["ab", "bc", "cd"], ["ac", "bd"]), plan))
+    assert "overloaded" in page.inner_text("#legend")
+    page.click("#demands tbody tr >> nth=0")
+    assert traced(page, "primary") == [2, 0]
+
+
+def test_an_infeasible_answer_says_why_and_marks_the_links(show, cases):
+    page = show(netdsl.solve(netdsl.load(cases / "bottleneck.net")))
+    assert texts(page, "#status") == ["Infeasible"]
+    assert "130 Mbps must cross" in page.inner_text("#troubles")
+    assert texts(page, "#map .blamed title") == ["west1-east1: 60 Mbps", "west2-east2: 60 Mbps"]
+    page.click("#demands tbody tr >> nth=0")
+    assert "There is no plan" in page.inner_text("#details")
+
+
+def test_parallel_and_directed_links_lie_apart_without_demands_or_coordinates(show):
+    page = show(netdsl.evaluate(chain(["ab", "ab", "ba", "cd"], [], topology="directed"), {"demands": []}))
+    arrows = [arrow.bounding_box() for arrow in page.locator("#map .link .arrow").all()]
+    assert len(arrows) == 4
+    assert min(abs(p["x"] - q["x"]) + abs(p["y"] - q["y"]) for p, q in itertools.combinations(arrows, 2)) > 15
+    assert page.locator("#demands").count() == 0
+
+
+def test_a_saved_run_keeps_its_gap_its_progress_and_its_front(show, tmp_path):
+    spec = tmp_path / "two.net"
+    spec.write_text("""topology undirected { links {
+          | from | to | capacity |
+          | a    | b  | 10       |
+        } }
+        demands {
+          | from | to | rate | revenue | optional |
+          | a    | b  | 6    | 9       | true     |
+          | a    | b  | 3    | 2       | true     |
+        }
+        objectives { level 1 { maximize revenue }; level 2 { minimize max_utilization } }""")
+    run_netdsl("solve", spec, "--method", "milp", "--front", 9, "-o", tmp_path / "plan.json")
+    assert run_netdsl("report", spec, tmp_path / "plan.json", "-o", tmp_path / "plan.html").exit_code == 0
+    page = show(tmp_path / "plan.html")
+    assert texts(page, "#objectives .proof")[0] == "level 1 · gap 0%, bound 11"
+    assert sorted(row[1:] for row in rows(page, "front")) == [
+        ["0", "0%", ""],
+        ["11", "90%", "on the map"],
+        ["2", "30%", ""],
+        ["9", "60%", ""],
+    ]
+    assert "the plan on the map" in texts(page, "#front .chart text")
+    assert {"best plan", "bound"} <= set(texts(page, "#progress .chart text"))
+
+
+def test_500_nodes_and_20000_demands(show, tmp_path):
+    """A grid, 25 wide, on which each demand goes along its row and then along its column."""
+    links = [(n, n + step) for n in range(500) for step in (1, 25) if n + step < 500 and (step > 1 or n % 25 < 24)]
+    pairs = [(n, (n + 12 * k + 1) % 500) for n in range(500) for k in range(40)]
+
+    def path(source, target):
+        corner = source - source % 25 + target % 25
+        return [
+            *range(source, corner, 1 if corner > source else -1),
+            *range(corner, target, 25 if target > corner else -25),
+            target,
+        ]
+
+    problem = chain([map(str, link) for link in links], [map(str, pair) for pair in pairs])
+    plan = {"demands": [{"name": f"{s}-{t}", "routes": [{"nodes": list(map(str, path(s, t)))}]} for s, t in pairs]}
+    page = show(netdsl.evaluate(problem, plan))
+    assert (tmp_path / "report.html").stat().st_size < 4_000_000
+    assert page.locator("#map .node").count() == 500
+    assert page.locator("body *").count() < 12_000
+    page.fill("#demands input", "499-468")
+    page.click("#demands tbody tr")
+    assert texts(page, ".routes div") == ["499 → 498 → 497 → 496 → 495 → 494 → 493 → 468"]
+    assert len(traced(page, "primary")) == 7
+    first = page.locator('[data-link="0"] .line')
+    before = first.evaluate("line => line.getTotalLength()")
+    page.click("#zoom-in")
+    assert first.evaluate("line => line.getTotalLength()") == pytest.approx(1.6 * before, rel=0.01)
+
+
+def test_printing_shows_more_rows_and_no_controls(show):
+    nodes = "abcdefg"
+    page = show(
+        netdsl.evaluate(chain(itertools.pairwise(nodes), list(itertools.permutations(nodes, 2))), {"demands": []})
+    )
+    assert len(rows(page, "demands")) == 12
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    printed = len(rows(page, "demands")), page.is_visible("nav"), page.is_visible("#map")
+    page.emulate_media(media="screen")
+    assert printed == (42, False, True)

@@ -29,7 +29,12 @@ def inline_kernel(function: Function) -> Function:
     return _declare(function, _nrt=False, forceinline=True)
 
 
-def _declare(function: Function, **options: bool) -> Function:
+def merged_kernel(function: Function) -> Function:
+    """A long part of one caller. It is never compiled alone, since each kernel compiles all that it calls again."""
+    return _declare(function, _nrt=False, inline="always")
+
+
+def _declare(function: Function, **options: bool | str) -> Function:
     dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if not numba.config.DISABLE_JIT:
         # Numba would otherwise compile a kernel anew for each constant that another kernel passes to it.

@@ -6,7 +6,7 @@ tuples that takes most of the compile time. A reference is one pointer, and in a
 """
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -17,6 +17,8 @@ from numba.extending import NativeValue, lower_getattr_generic, models, register
 
 Fields = TypeVar("Fields")
 
+_known_types: dict[Hashable, "Reference"] = {}
+
 
 def by_reference(fields: Fields) -> Fields:
     """To pass to kernels only. It sees the arrays' contents change, and keeps them alive."""
@@ -25,9 +27,21 @@ def by_reference(fields: Fields) -> Fields:
 
 class _Referenced:
     def __init__(self, fields: Any) -> None:
-        self.fields, self._numba_type_ = fields, Reference(typeof(fields))
+        shape = _shape_of(fields)
+        if shape not in _known_types:
+            _known_types[shape] = Reference(typeof(fields))
+        self.fields, self._numba_type_ = fields, _known_types[shape]
         self.words = np.array(list(_words(fields)), np.int64)
         self.address = self.words.ctypes.data
+
+
+def _shape_of(value: Any) -> Hashable:
+    """All that decides a value's type in Numba, which takes milliseconds to work that out."""
+    if isinstance(value, tuple):
+        return type(value), *map(_shape_of, value)
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.c_contiguous, value.flags.f_contiguous, value.flags.writeable
+    return type(value)
 
 
 def _words(value: Any) -> Iterator[int]:

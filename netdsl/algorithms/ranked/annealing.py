@@ -18,15 +18,27 @@ from netdsl.ir.base import Floats
 COOLING, QUENCH = 40.0, 1000.0  # the factors by which the temperature falls before the quench, and in it
 QUENCH_FROM = 0.9
 STEPS_A_REVIEW = 25
-FIRST_PENALTY, LEAST_PENALTY, HEAVY_FINE = 20.0, 4.0, 5.0  # in units; a penalty is for breaking a limit by 100%
+LEAST_PENALTY = 0.2  # of the first
+HEAVY_FINE = 5.0  # units
 RISE, FALL, QUENCH_RISE = 25.0, 25.0, 100.0  # of the logarithm of a penalty, over a whole round
-CHECKPOINTS = (0.3, 0.5, 0.7, 0.8, 0.9, 0.93, 0.95, 0.98)
+CHECKPOINTS = (
+    0.9,
+    0.96,
+    0.6,
+    0.8,
+    0.98,
+    0.3,
+    0.93,
+    0.7,
+)  # where the evaluator checks the best plan; the most useful first
+CHECKING_SHARE = 0.1  # of a round
 
 
 class Schedule(NamedTuple):
     steps: float
     seconds: float  # the most it may take
     heat: float  # the first temperature, in units of the typical change
+    penalty: float  # at first, in the same units, for breaking a limit by 100%
     by_the_clock: bool  # take all of `seconds`, whatever the steps
 
 
@@ -43,15 +55,18 @@ class Annealer:
         """Change a design that has these exact rows."""
         self._design, self._goal = design, goal
         self._pending: tuple[Design, Floats] | None = None
+        self._best: Design | None = None  # if better than the first
         self._verified = math.inf
         clock, started = self.task.run.clock, self.task.run.clock.elapsed
         self.judge.restart()
         self._correct(self.judge.rows(design), rows)
         self._judge_afresh()
         unit = self._typical_change(int(min(150, max(15, schedule.steps / 50))))
-        self._penalty[:] = FIRST_PENALTY * unit
+        self._penalty[:] = schedule.penalty * unit
+        self._least_penalty = LEAST_PENALTY * schedule.penalty * unit
         cooling = COOLING * max(1.0, schedule.heat)
-        checkpoints = [*CHECKPOINTS[:: 1 if schedule.steps > 500 else 4], math.inf]
+        affordable = int(CHECKING_SHARE * schedule.steps * self.judge.step_seconds / self.judge.exact_seconds)
+        checkpoints = [*sorted(CHECKPOINTS[:affordable]), math.inf]
         batch = max(1, int(min(STEPS_A_REVIEW, schedule.steps / 30, 0.05 / self.judge.step_seconds)))
         taken, progress, reviewed = 0, 0.0, 0.0
         while progress < 1 and not self.task.done:
@@ -70,6 +85,8 @@ class Annealer:
                 checkpoints = [point for point in checkpoints if point > progress]
                 self._verify()
         self._verify(last=True)
+        if self._best is not None and self.moves.sizing.links:
+            self._trim(self._best.copy())
 
     def _judge_afresh(self) -> None:
         self._rows = self.judge.rows(self._design)
@@ -103,7 +120,7 @@ class Annealer:
             pace = np.where(excess > 0, RISE * light, -FALL)
         else:
             pace = np.where(excess > 0, QUENCH_RISE, 0.0)
-        self._penalty = np.maximum(self._penalty * np.exp(advance * pace), LEAST_PENALTY * unit)
+        self._penalty = np.maximum(self._penalty * np.exp(advance * pace), self._least_penalty)
         self._merit = assess(self._goal, self._penalty, self._rows, self._slopes)[1]
 
     def _step(self, temperature: float) -> bool:
@@ -126,6 +143,27 @@ class Annealer:
             design.undo()
         return True
 
+    def _trim(self, design: Design) -> None:
+        """Take from each link, in steps that double and then halve, the capacity that the design is better without."""
+        sizing, self._design = self.moves.sizing, design
+        self.judge.restart()
+        self._judge_afresh()
+        for link in sizing.links:
+            step = least = sizing.finest_step(design, link)
+            factor = 2.0
+            while step >= least and design.added[link] > 0 and not self.task.out_of_time:
+                record = self._record
+                sizing.shrink(design, link, step)
+                self._note(self.judge.rows(design))
+                if self._record < record:
+                    design.keep()
+                    self.judge.keep()
+                else:
+                    design.undo()
+                    factor = 0.5
+                step *= factor
+        self._verify(last=True)
+
     def _note(self, rows: Floats) -> tuple[float, float]:
         """The score and merit of the design just judged, which is remembered if it is the best feasible one."""
         score, merit, excess = assess(self._goal, self._penalty, rows, self._slopes)
@@ -138,7 +176,10 @@ class Annealer:
         if self._pending is None:
             return
         (design, estimate), self._pending = self._pending, None
+        before = self._verified
         self._correct(estimate, self.submit(design))
+        if self._verified < before:
+            self._best = design
         if not last:
             self._judge_afresh()
 

@@ -29,8 +29,8 @@ class Judge:
         # Budgets are counts of steps, which this nominal time keeps in proportion to the size of the problem.
         self.step_seconds = 9e-4 + 2e-7 * len(first.plan.routes.arcs) + 4e-6 * len(constraints)
         if problem.queue.kind == "loss":
-            channels = np.minimum(first.figures["link.load"], 1e9).sum() * problem.sides / problem.queue.channel
-            self.step_seconds += 5e-4 + 1e-7 * channels
+            self.step_seconds += 5e-4 + 1e-7 * first.figures["queue.load"].sum() / problem.queue.channel
+        self.exact_seconds = self.step_seconds
 
     def rows(self, design: Design) -> Floats:
         return self.rows_of(evaluate_plan(self.problem, design.plan(self.problem)))

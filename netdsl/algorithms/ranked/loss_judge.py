@@ -55,7 +55,9 @@ class LossJudge(Judge):
         self.guide = Guide(*(np.zeros_like(a) for a in (self._state.blocking, self._state.blocking, self._state.lost)))
         self._mandatory = (~problem.demands.optional).astype(float)
         self._bias = np.zeros(self.row_count)
-        self.step_seconds = 1e-4 + len(problem.hours) * (2.5e-7 * len(problem.demands) + 3e-6 * len(self._channels))
+        self.step_seconds = (1e-4 if self.reads_only_blocking else 3e-4) + len(problem.hours) * (
+            2.5e-7 * len(problem.demands) + 3e-6 * len(self._channels)
+        )
 
     @staticmethod
     def _excess(recorder: Recorder, constraint: Constraint, scale: float) -> int:

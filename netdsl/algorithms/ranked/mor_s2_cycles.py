@@ -13,6 +13,7 @@ from netdsl.algorithms.ranked.mmra import (
     metrics_of,
 )
 from netdsl.algorithms.ranked.paths import Ground
+from netdsl.algorithms.ranking import NOISE
 from netdsl.algorithms.task import Task
 from netdsl.evaluation.loss.fixed_point import idle, settle
 from netdsl.evaluation.loss.implied_costs import implied_costs
@@ -75,7 +76,7 @@ class Cycles:
                     now = self._settle(flows)
                     if _better(now.service, to_beat) and _better(now.network, self.record):
                         to_beat, self.record, best = now.service, now.network, self._routes(flows)
-                    if not _better(now.service[0], least):
+                    if not now.service[0] < least - NOISE * abs(least):
                         break
                     least = now.service[0]
         self.arcs[flows], self.hops[flows] = best
@@ -120,6 +121,5 @@ class Cycles:
 
 
 def _better(new: Floats, old: Floats) -> bool:
-    """On every criterion that can still improve: one that is at 0 need only stay there."""
-    improved = new < old - 1e-9 * np.abs(old)
-    return bool(np.all(improved | ((old == 0) & (new == 0))) and np.any(improved | (old == 0).all() & (old.size > 1)))
+    """On every criterion. A blocking that is 0 already need only stay there."""
+    return bool(np.all((new < old - NOISE * np.abs(old)) | ((old == 0) & (new == 0))))

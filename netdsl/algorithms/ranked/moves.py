@@ -25,15 +25,16 @@ class Moves:
         terms += [term for c in problem.constraints for term in (c.left, c.right, c.condition) if term is not None]
         self.may_open = any(o.kind in ("link.open", "node.degree", "connectivity") for o in outcomes_in(*terms))
         links, demands, routing = problem.links, problem.demands, problem.routing
-        designing = self.may_open or bool(self.sizing.links) or links.setup_cost.any()
+        self.designing = self.may_open or bool(self.sizing.links) or bool(links.setup_cost.any())
         routable = bool(len(demands) and len(links))
         menu: dict[Callable[[Design], bool], float] = {
             self._reroute: routable * 4.0,
+            self._reroute_pair: routable * 2.0 * (problem.queue.kind == "loss" and routing.kind != "splittable"),
             self._split: routable * 8.0 * (routing.kind == "splittable"),
             self._change_second: routable * 2.0 * (routing.kind == "alternate" or demands.protected.any()),
             self._change_admission: routable * (3.0 if demands.optional.any() else 0.1),
-            self._vacate: routable * (1.0 if designing else 0.1),
-            self._attract: routable * (1.0 if designing else 0.1),
+            self._vacate: routable * (1.0 if self.designing else 0.1),
+            self._attract: routable * (1.0 if self.designing else 0.1),
             self._resize: bool(self.sizing.links) * (0.5 if problem.queue.kind == "none" and routable else 4.0),
             self._toggle_open: 2.0 * (self.may_open and len(links) > 0),
         }
@@ -91,6 +92,21 @@ class Moves:
         together = design.table.hops[:, demand, slot].all() and self.random.random() < 0.3
         moved = self.router.reroute(design, demand, range(self.router.layers) if together else [layer], slot, weight)
         return moved and self._make_room(design, layer, demand, slot)
+
+    def _reroute_pair(self, design: Design) -> bool:
+        """Give all calls between two nodes a new first or second path, in every hour."""
+        layer, demand, slot = self._pick(design)
+        if slot < 0:
+            return False
+        weight, demands = self._weights(design, demand), self.problem.demands
+        if self.problem.routing.kind == "alternate" and self.random.random() < 0.5:
+            slot = -1
+        elif self.random.random() < 0.7:
+            weight = _avoiding(weight, self._some_arc(design, layer, demand, 0) >> 1)
+        ends = demands.source[demand], demands.target[demand]
+        fellows = np.isin(demands.source, ends) & np.isin(demands.target, ends) & (design.table.hops[0, :, 0] > 0)
+        layers = range(self.router.layers)
+        return all(self.router.reroute(design, d, layers, slot, weight) for d in np.flatnonzero(fellows).tolist())
 
     def _make_room(self, design: Design, layer: int, demand: int, slot: int) -> bool:
         """Now and then, push other routes off the links of this one."""

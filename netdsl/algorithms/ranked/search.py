@@ -1,6 +1,7 @@
 """Passes of annealing over the agenda, each longer than the last, until time is up or they stop paying."""
 
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,9 +24,23 @@ FIRST_PASS = 0.5
 GROWTH, SLOW_GROWTH = 3.0, 1.1
 STALL_BUDGET = 25.0
 FIRST_SWEEPS, FULL_SWEEPS = 15, 100  # steps for each decision in a job
-HEATS = (1.0, 3.0, 0.3)  # first temperatures of full passes, in turn
-IDLE_PASSES, FULL_PASSES = 3, 4
 LARGEST_ARCHIVE = 120
+
+
+class Temper(NamedTuple):
+    """How a pass anneals: see `Schedule`."""
+
+    heat: float
+    penalty: float
+    afresh: bool = False  # from the first plan, and not from the best
+
+
+# Full passes take these in turn, and a search stalls when a whole turn gains nothing. Where capacity is bought, heat
+# leads to the few large links that are easy to find, so gentle passes look for finely shared ones.
+ROUTING = Temper(1.0, 20.0), Temper(3.0, 20.0), Temper(0.3, 20.0)
+DESIGNING = (Temper(1.0, 20.0), Temper(0.1, 2.0, True), Temper(0.05, 2.0), Temper(0.3, 20.0)) * 2 + (
+    Temper(3.0, 200.0),
+)
 
 
 class Search:
@@ -44,7 +59,7 @@ class Search:
             self._unfinished.append(self._offer(design))
             if task.done:
                 return
-        first = min(self._unfinished, key=lambda evaluation: len(evaluation.violations))
+        first = self._first = min(self._unfinished, key=lambda plan: (len(plan.violations), task.cost_of(plan)))
         self.judge = Judge(self.problem, first)
         if self.problem.queue.kind == "loss" and len(self.problem.demands) and len(self.problem.links):
             with suppress(NotRecordable):
@@ -53,7 +68,7 @@ class Search:
         agenda = Agenda(self.problem, self.archive, self.judge.row_count, task.run.front_size, task.seed)
         if self.moves.decisions and steps:
             for share in (0.25, 0.75):
-                self._pass(agenda.jobs(), share * steps * self.judge.step_seconds, HEATS[0])
+                self._pass(agenda.jobs(), share * steps * self.judge.step_seconds, ROUTING[0])
         elif self.moves.decisions:
             self._passes(agenda)
 
@@ -61,8 +76,9 @@ class Search:
         task, clock, step_seconds = self.task, self.task.run.clock, self.judge.step_seconds
         sweep = self.moves.decisions * step_seconds
         size, spent, idle, pace = min(FIRST_PASS, max(FIRST_SWEEPS * sweep, 100 * step_seconds)), 0.0, 0, 1.0
-        full_passes = 0
-        while not task.done:
+        full_passes, tempers = 0, DESIGNING if self.moves.designing else ROUTING
+        size = max(size, 3 * self.judge.exact_seconds)
+        while not self._finished:
             jobs, before, started = agenda.jobs(), self._standing(), clock.elapsed
             effort = sum(job.effort for job in jobs)
             # Past some length, a round gains less from more steps than from another try.
@@ -74,22 +90,21 @@ class Search:
                 budget = STALL_BUDGET - spent if last else budget
             elif last := pace * needed > task.remaining:
                 budget = task.remaining / pace
-            heat = HEATS[full_passes % len(HEATS)]
-            self._pass(jobs, budget, heat, by_the_clock=last and not task.may_stall)
+            self._pass(jobs, budget, tempers[full_passes % len(tempers)], by_the_clock=last and not task.may_stall)
             full_passes += budget == full
             spent, size, pace = spent + budget, min(size, full) * GROWTH, (clock.elapsed - started) / max(budget, 1e-9)
             idle = 0 if self._moved(before) else idle + 1
-            stalled = idle >= IDLE_PASSES and (full_passes >= FULL_PASSES or spent >= STALL_BUDGET / 3)
+            stalled = min(idle, full_passes) >= len(tempers)
             if last or (task.may_stall and stalled):
                 return
 
-    def _pass(self, jobs: list[Job], budget: float, heat: float, by_the_clock: bool = False) -> None:
+    def _pass(self, jobs: list[Job], budget: float, temper: Temper, by_the_clock: bool = False) -> None:
         total = left = sum(job.effort for job in jobs)
         for job in jobs:
-            if self.task.done:
+            if self._finished:
                 return
             goal = job.goal()
-            start = self._start_for(goal)
+            start = self._first if temper.afresh else self._start_for(goal)
             design = design_of(self.problem, start)
             steps = max(30.0, budget * job.effort / total / self.judge.step_seconds)
             # The exact evaluation that ends a round must fit in the limit too.
@@ -97,11 +112,20 @@ class Search:
             # A short round starts cooler, since it could not recover.
             cooler = min(1.0, steps / self.moves.decisions / FULL_SWEEPS)
             self.annealer.run(
-                design, self.judge.rows_of(start), goal, Schedule(steps, seconds, heat * cooler, by_the_clock)
+                design,
+                self.judge.rows_of(start),
+                goal,
+                Schedule(steps, seconds, temper.heat * cooler, temper.penalty, by_the_clock),
             )
             left -= job.effort
             if not self.archive.plans and not self.task.out_of_time:
                 self._unfinished.append(self._offer(design))
+
+    @property
+    def _finished(self) -> bool:
+        too_late = self.task.remaining < self._evaluation_seconds
+        self.task.run.clock.cut_short |= too_late
+        return too_late or self.task.done
 
     def _start_for(self, goal: Goal) -> Evaluation:
         """The known plan that is nearest to the limits, and then best."""

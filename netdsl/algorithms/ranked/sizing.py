@@ -77,6 +77,12 @@ class Sizing:
                 self._resize(design, link, direction, need[link])
             direction = -direction
 
+    def finest_step(self, design: Design, link: int) -> float:
+        return self._grain(link) or 1e-7 * design.added[link]
+
+    def shrink(self, design: Design, link: int, step: float) -> None:
+        self._fit(design, link, self.problem.links.capacity[link] + design.added[link] - step)
+
     def _resize(self, design: Design, link: int, direction: int, need: float) -> None:
         total, least = self.problem.links.capacity[link] + design.added[link], 0.0 if self.loss else need
         reach = max(total - least, 1e-3 * total) if total else self._typical

@@ -10,7 +10,7 @@ from netdsl.ir.base import Floats, Ints
 from netdsl.kernels.best_routes import cheapest_addition
 from netdsl.kernels.jit import inline_kernel, lean_kernel
 from netdsl.kernels.link_cost import Extra, arc_price, traffic_of
-from netdsl.kernels.route_store import place, remove
+from netdsl.kernels.route_store import Store, place, remove
 from netdsl.kernels.shortest_path import shortest_path
 
 
@@ -36,15 +36,21 @@ def bypass_for(design: Design) -> Bypass:
     return Bypass(arc, hops, path, np.zeros((2, hours)), walk, route, reached_at, weight)
 
 
+@inline_kernel
+def busier_arc(store: Store, link: int) -> int:
+    """Only a duplex link has a load for each arc. Of any other this is the arc from → to."""
+    imbalance = 0.0
+    for hour in range(0 if store.shift else len(store.load)):
+        imbalance += store.load[hour, 2 * link + 1] - store.load[hour, 2 * link]
+    return 2 * link + (imbalance > 0)
+
+
 @lean_kernel
 def find_bypass(design: Design, bypass: Bypass, link: int, cutoff: float) -> float:
     """What the cheapest other path would add to carry the link's load; inf if that is more than `cutoff`."""
     network, costs, store, finder = design.network, design.costs, design.store, design.finder
     hours, duplex = len(store.load), store.shift == 0
-    imbalance = 0.0
-    for hour in range(hours if duplex else 0):
-        imbalance += store.load[hour, 2 * link + 1] - store.load[hour, 2 * link]
-    arc = 2 * link + (imbalance > 0)
+    arc = busier_arc(store, link)
     for hour in range(hours):
         bypass.amount[0, hour] = store.load[hour, arc >> store.shift]
         bypass.amount[1, hour] = store.load[hour, arc ^ 1] if duplex else 0.0

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from netdsl.algorithms.concave.design import drop_demands, in_slices, is_complete
+from netdsl.algorithms.concave.design import confined, drop_demands, in_slices, is_complete, used_links
 from netdsl.algorithms.concave.rerouting import improve_each, lay_each
 from netdsl.algorithms.concave.starts import starting_plan
 from netdsl.algorithms.concave.workbench import Workbench
@@ -56,17 +56,25 @@ def _build_up(bench: Workbench, order: str, random: np.random.Generator) -> bool
 
 
 def _descend(bench: Workbench, order: str, random: np.random.Generator) -> None:
+    """Passes keep to the links in use while that gains anything, which in a full mesh is many times faster."""
     design, store = bench.design, bench.design.store
     sizes = store.rate.ravel() if design.commodities.spans > 1 else store.rate.max(axis=1)
-    gain, rank, setbacks = np.zeros(len(sizes)), bench.resize().rank, 0
-    given = by_reference(design)
+    gain, rank, setbacks, steepest = np.zeros(len(sizes)), bench.resize().rank, 0, order == "improvement"
+    anywhere = steepest
     while setbacks < 3 and not bench.out_of_time():
-        for commodities in in_slices(_in_order(sizes, order, random), design, bench.out_of_time):
-            improve_each(given, commodities, order != "improvement", gain)
+        waiting = _in_order(sizes, order, random)
+        while len(waiting) and not bench.out_of_time():
+            narrow = design if anywhere else confined(design, used_links(design))
+            commodities = next(in_slices(waiting, narrow, bench.out_of_time))
+            improve_each(by_reference(narrow), commodities, not steepest, gain)
+            waiting = waiting[len(commodities) :]
         if not gain.any():
-            return
-        if order == "improvement":
-            improve_each(given, gain.argmax(keepdims=True), True, gain)
+            if anywhere:
+                return
+            anywhere = True
+            continue
+        if steepest:
+            improve_each(by_reference(design), gain.argmax(keepdims=True), True, gain)
         # New sizes change the prices, so a gain at the old ones need not be one.
         after = bench.resize().rank
-        rank, setbacks = min(rank, after), 0 if after < rank else setbacks + 1
+        rank, setbacks, anywhere = min(rank, after), 0 if after < rank else setbacks + 1, steepest

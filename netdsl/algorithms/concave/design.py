@@ -13,7 +13,7 @@ from netdsl.kernels.best_routes import Finder, best_routes, finder_for, take_rou
 from netdsl.kernels.commodities import Commodities, commodities_of
 from netdsl.kernels.cost_tables import LinkCosts
 from netdsl.kernels.disjoint_pair import Pairing, pairing_for
-from netdsl.kernels.jit import inline_kernel, lean_kernel
+from netdsl.kernels.jit import inline_kernel, lean_kernel, merged_kernel
 from netdsl.kernels.link_cost import route_price
 from netdsl.kernels.network import Network, network_of, usable_arcs, with_arcs
 from netdsl.kernels.references import by_reference
@@ -140,7 +140,7 @@ def carried_store(design: Design) -> Store:
     return store._replace(hops=np.where(design.cargo.carried[store.demand] > 0, store.hops, 0))
 
 
-@inline_kernel
+@merged_kernel
 def route_for(design: Design, commodity: int, cutoff: float) -> float:
     """Leave the best routes for a commodity in the finder, and return what they add."""
     network, commodities, finder = design.network, design.commodities, design.finder

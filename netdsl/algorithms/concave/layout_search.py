@@ -21,7 +21,7 @@ from netdsl.algorithms.concave.layout import (
 from netdsl.algorithms.concave.moves import Move, Vicinity, propose
 from netdsl.algorithms.concave.pair_loads import Elimination, load_shortest_paths
 from netdsl.ir.base import Floats
-from netdsl.kernels.jit import inline_kernel, lean_kernel
+from netdsl.kernels.jit import inline_kernel, lean_kernel, merged_kernel
 from netdsl.kernels.network import Network
 from netdsl.kernels.randomness import Stream, uniform
 
@@ -106,7 +106,7 @@ def anneal_layout(search: LayoutSearch, stream: Stream, moves: int, temperature:
                 _copy(trial, best)
 
 
-@lean_kernel
+@merged_kernel
 def _settle(terrain: Terrain, book: Sketchbook, sketch: Sketch, hopeless: float) -> None:
     """Route by the weights and reweigh by the loads, while that lowers the cost and the cost is not `hopeless`."""
     layout, flow, ways = sketch.layout, book.flow, 1 + (terrain.directed or terrain.duplex)

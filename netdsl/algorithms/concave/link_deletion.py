@@ -1,9 +1,12 @@
 """Minoux's greedy deletion of links."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from netdsl.algorithms.concave.bundles import Bypass, bypass_for, divert, find_bypass
+from netdsl.algorithms.concave.bundles import Bypass, busier_arc, bypass_for, divert, find_bypass
 from netdsl.algorithms.concave.design import Design
+from netdsl.algorithms.concave.floors import Floors, floors_for, level_below, lower_floors
 from netdsl.algorithms.concave.rerouting import LEAST_GAIN
 from netdsl.algorithms.concave.workbench import Workbench
 from netdsl.ir.base import Floats, Ints
@@ -13,7 +16,15 @@ from netdsl.kernels.references import by_reference
 from netdsl.kernels.route_store import cloned, forget
 
 LINKS_PER_CALL = 1000
-RESIZES = 50  # a packet network is sized anew once this many-th of its links is gone
+# Sizes and floors are renewed once this share of the links is gone.
+PACKET_STAGE, CIRCUIT_STAGE = 0.04, 0.15
+
+
+class Pricing(NamedTuple):
+    design: Design
+    bypass: Bypass
+    floors: Floors
+    saving: Floats  # [link]: what its deletion saved when it was last priced
 
 
 def delete_links(bench: Workbench, accelerated: bool, cycles: str) -> None:
@@ -29,43 +40,42 @@ def _delete(bench: Workbench, accelerated: bool, cycles: str) -> None:
     # With cycles kept, the search goes by loads of its own, in which the traffic still runs round them.
     seen = design._replace(store=cloned(design.store)) if cycles == "keep" else design
     bypass, saving = bypass_for(design), np.full(links, np.inf)
-    pricing, routing, room = by_reference(seen), by_reference(design), by_reference(bypass)
-    until_resize = 0
+    routing, room = by_reference(design), by_reference(bypass)
     # New sizes change the prices, so deletions could otherwise undo each other without end.
     for _ in range(4 * links):
-        if not until_resize:
-            bench.resize(seen.store.load)
-            seen.store.cost[:] = np.nan
-            until_resize = 1 + len(bench.sizer.links) // RESIZES if bench.sizer.limits.present else -1
-        link = (_still_best if accelerated else _best_of_all)(bench, pricing, room, saving)
-        if link < 0:
-            return
-        if seen is not design:
-            _move_load(seen, bypass)
-        divert(routing, room, cycles == "reroute")
-        forget(design.journal)
-        saving[link] = 0.0
-        until_resize -= 1
+        bench.resize(seen.store.load)
+        seen.store.cost[:] = np.nan
+        pricing = by_reference(Pricing(seen, bypass, floors_for(seen), saving))
+        stage = PACKET_STAGE if bench.sizer.limits.present else CIRCUIT_STAGE
+        for _ in range(1 + int(stage * len(bench.sizer.links))):
+            link = (_still_best if accelerated else _best_of_all)(bench, pricing, saving)
+            if link < 0:
+                return
+            if seen is not design:
+                _move_load(seen, bypass)
+            divert(routing, room, cycles == "reroute")
+            forget(design.journal)
+            saving[link] = 0.0
 
 
-def _best_of_all(bench: Workbench, design: Design, bypass: Bypass, saving: Floats) -> int:
-    """The link whose deletion saves most, with its bypass; or -1. Last step's savings only set the order of trying."""
+def _best_of_all(bench: Workbench, pricing: Pricing, saving: Floats) -> int:
+    """The link whose deletion saves most, with its bypass; or -1. Old savings only set the order of trying."""
     order, link, best = np.argsort(-saving, kind="stable"), -1, 0.0
     for first in range(0, len(order), LINKS_PER_CALL):
         if bench.out_of_time():
             return -1
-        link, best = _price_links(design, bypass, order[first : first + LINKS_PER_CALL], saving, link, best)
-    return _price_links(design, bypass, np.array([link]), saving, -1, 0.0)[0] if link >= 0 else -1
+        link, best = _price_links(pricing, order[first : first + LINKS_PER_CALL], not first, link, best)
+    return _price_links(pricing, np.array([link]), False, -1, 0.0)[0] if link >= 0 else -1
 
 
-def _still_best(bench: Workbench, design: Design, bypass: Bypass, saving: Floats) -> int:
+def _still_best(bench: Workbench, pricing: Pricing, saving: Floats) -> int:
     """The link that stays ahead of all old savings when it is priced again, with its bypass; or -1."""
-    leader = saving.argmax(keepdims=True)
-    while saving[leader[0]] > 0 and not bench.out_of_time():
-        link = _price_links(design, bypass, leader, saving, -1, 0.0)[0]
-        leader = saving.argmax(keepdims=True)
-        if link >= 0 and saving[link] >= saving[leader[0]]:
+    loads_changed = True
+    while saving.max() > 0 and not bench.out_of_time():
+        link = _price_links(pricing, saving.argmax(keepdims=True), loads_changed, -1, 0.0)[0]
+        if link >= 0 and saving[link] >= saving.max():
             return link
+        loads_changed = False
     return -1
 
 
@@ -78,14 +88,23 @@ def _move_load(design: Design, bypass: Bypass) -> None:
 
 
 @lean_kernel
-def _price_links(
-    design: Design, bypass: Bypass, links: Ints, saving: Floats, link: int, best: float
-) -> tuple[int, float]:
+def _price_links(pricing: Pricing, links: Ints, loads_changed: bool, best_link: int, best: float) -> tuple[int, float]:
     """The link whose deletion saves most, if that is more than `best`. Others are priced only far enough to lose."""
-    for other in links:
-        cost = link_cost(design.costs, design.store, other) * (1 - LEAST_GAIN)
-        found = cost - find_bypass(design, bypass, other, cost - best) if cost > best else 0.0
-        saving[other] = found if found > best else min(saving[other], best)
+    design, floors = pricing.design, pricing.floors
+    network, estimate = design.network, design.finder.work.estimate
+    if loads_changed:
+        lower_floors(design, floors)
+    for link in links:
+        cost, found = link_cost(design.costs, design.store, link) * (1 - LEAST_GAIN), 0.0
+        arc = busier_arc(design.store, link)
+        level, source = level_below(floors, arc >> design.store.shift) if cost > best else -1, network.tail[arc]
+        if cost - (floors.price[level, source, network.head[arc]] if level >= 0 else 0.0) > best:
+            for node in range(network.nodes if level >= 0 else 0):
+                estimate[node] = floors.price[level, source, node]
+            found = cost - find_bypass(design, pricing.bypass, link, cost - best)
+            for node in range(network.nodes):
+                estimate[node] = 0.0
+        pricing.saving[link] = found if found > best else min(pricing.saving[link], best)
         if found > best:
-            link, best = other, found
-    return link, best
+            best_link, best = link, found
+    return best_link, best

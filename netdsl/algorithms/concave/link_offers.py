@@ -10,7 +10,7 @@ import numpy as np
 
 from netdsl.algorithms.concave.underestimates import Underestimates
 from netdsl.ir.base import Floats, Ints
-from netdsl.kernels.jit import inline_kernel, lean_kernel
+from netdsl.kernels.jit import lean_kernel, merged_kernel
 
 # The fixed prices are the floats with only five bits after the point, so a float's leading bits find its neighbours.
 _LOW_BITS = 47
@@ -73,7 +73,7 @@ def make_offers(market: Market, links: Ints) -> None:
         ramp[1], ramp[2], ramp[3] = market.level_price[top - last], market.level_price[top - last + 1], part
 
 
-@inline_kernel
+@merged_kernel
 def _spread_payers(market: Market, link: int) -> int:
     """Fill `amount`, and return the number of the highest level's price."""
     tail, head = market.potential[market.ends[link, 0]], market.potential[market.ends[link, 1]]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.ir.base import Floats, Ints
-from netdsl.kernels.jit import inline_kernel, lean_kernel
+from netdsl.kernels.jit import inline_kernel, lean_kernel, merged_kernel
 from netdsl.kernels.network import Network
 
 _GONE = 1 << 30
@@ -104,7 +104,7 @@ def _join(room: Elimination, tail: int, head: int, length: float, via: int) -> N
     room.via[tail, head] = via
 
 
-@lean_kernel
+@merged_kernel
 def _eliminate(room: Elimination, nodes: int) -> None:
     for rank in range(nodes):
         least = _GONE * nodes
@@ -127,7 +127,7 @@ def _eliminate(room: Elimination, nodes: int) -> None:
                     _join(room, tail, head, room.length[tail, node] + room.length[node, head], -1 - node)
 
 
-@lean_kernel
+@merged_kernel
 def _find_distances(room: Elimination, nodes: int, ways: int) -> None:
     for rank in range(nodes - 1, -1, -1):
         node = room.order[rank]
@@ -149,7 +149,7 @@ def _find_distances(room: Elimination, nodes: int, ways: int) -> None:
                 room.distance[ways - 1 - way, rank + 1 + later, rank] = best[later]
 
 
-@lean_kernel
+@merged_kernel
 def _push_traffic(room: Elimination, nodes: int, ways: int, traffic: Floats) -> bool:
     waiting, moved = room.waiting, room.moved
     for rank in range(nodes):

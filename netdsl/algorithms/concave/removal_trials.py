@@ -9,7 +9,7 @@ from netdsl.algorithms.concave.rerouting import remember
 from netdsl.algorithms.concave.weighted_routing import route_by
 from netdsl.ir.base import Flags, Floats, Ints
 from netdsl.kernels.best_routes import take_routes
-from netdsl.kernels.jit import lean_kernel
+from netdsl.kernels.jit import lean_kernel, merged_kernel
 from netdsl.kernels.link_cost import link_cost, network_cost
 from netdsl.kernels.route_store import remove, undo
 
@@ -49,7 +49,7 @@ def try_each(design: Design, trials: Trials, links: Ints) -> int:
     return count
 
 
-@lean_kernel
+@merged_kernel
 def _reroute_without(design: Design, trials: Trials, link: int) -> int:
     costs, store, journal, finder = design.costs, design.store, design.journal, design.finder
     length, routed = trials.distance[2 * link], True

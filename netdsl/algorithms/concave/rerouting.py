@@ -5,7 +5,7 @@ import numpy as np
 from netdsl.algorithms.concave.design import Design, route_for
 from netdsl.ir.base import Floats, Ints
 from netdsl.kernels.best_routes import take_routes
-from netdsl.kernels.jit import lean_kernel
+from netdsl.kernels.jit import lean_kernel, merged_kernel
 from netdsl.kernels.link_cost import arc_price, link_cost, route_price, traffic_of
 from netdsl.kernels.randomness import Stream, below, uniform
 from netdsl.kernels.route_store import forget, note, place, remove, undo
@@ -77,7 +77,7 @@ def lay(design: Design, demand: int, forced: bool, split_chance: float, stream: 
     return spent
 
 
-@lean_kernel
+@merged_kernel
 def _lay_in_pieces(design: Design, commodity: int, budget: float, stream: Stream) -> tuple[float, float]:
     """Each piece takes the path that is best for a random part of the rest, and often all the room on it."""
     costs, store, finder, cargo = design.costs, design.store, design.finder, design.cargo

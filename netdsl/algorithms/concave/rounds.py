@@ -15,7 +15,7 @@ from netdsl.algorithms.task import Task
 from netdsl.compiler.features import Feature
 from netdsl.ir.plan import Plan
 
-FIRST_STEPS, MOST_STEPS = 100_000_000, 2_500_000_000  # of a round, on each thread
+LEAST_STEPS, FIRST_STEPS, MOST_STEPS = 5_000_000, 100_000_000, 2_500_000_000  # of a round, on each thread
 STALL_ROUNDS = 16
 REPAIR_ROUNDS = 12
 MOST_SKETCHED_NODES = 400
@@ -56,7 +56,9 @@ class Rounds:
         self.multipliers = np.zeros(len(form.problem.hours) + 1)
         self._reprice(self.best)
         nodes, design = len(form.problem.nodes), self.searchers[0].design
-        self.most_steps = min(MOST_STEPS, 40 * nodes * (nodes + design.store.backups) * steps_per_search(design) // 10)
+        self.most_steps = int(
+            np.clip(12 * nodes * (nodes + design.store.backups) * steps_per_search(design), LEAST_STEPS, MOST_STEPS)
+        )
         # Sketches know nothing of these, so they only make proposals there.
         rough = form.has(
             *(Feature.HOP_LIMITS, Feature.LISTED_PATHS, Feature.PROTECTED, Feature.ROUTE_PRICE, Feature.OPTIONAL),
@@ -81,7 +83,7 @@ class Rounds:
             bounding = False
         with ThreadPoolExecutor(task.threads) as pool:
             futures = [pool.submit(job) for job in jobs]
-            bound = pool.submit(self.raise_bound, steps).result() if bounding else -np.inf
+            bound = pool.submit(self.raise_bound, max(steps, FIRST_STEPS // 2)).result() if bounding else -np.inf
             results = [future.result() for future in futures]
         for thread, (found, sketched) in enumerate(results):
             self.latest[thread] = found

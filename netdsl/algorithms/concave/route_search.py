@@ -19,7 +19,7 @@ from netdsl.algorithms.concave.layout import (
 from netdsl.algorithms.concave.moves import Move, Vicinity, propose
 from netdsl.algorithms.concave.rerouting import improve, lay, lift, take_back
 from netdsl.ir.base import Flags, Floats, Ints
-from netdsl.kernels.jit import inline_kernel, lean_kernel
+from netdsl.kernels.jit import inline_kernel, lean_kernel, merged_kernel
 from netdsl.kernels.link_cost import link_cost, route_price
 from netdsl.kernels.randomness import Stream, below, shuffle, uniform
 from netdsl.kernels.route_store import Store, copy_routes, forget
@@ -116,7 +116,7 @@ def _rescore(design: Design, chain: Chain) -> None:
     chain.score[_MISSING] = _missing(design, chain, chain.layout, np.inf)
 
 
-@lean_kernel
+@merged_kernel
 def _choose(design: Design, chain: Chain, vicinity: Vicinity, stream: Stream, allowed: float) -> bool:
     """Set the move, the trial layout and the demands to reroute. False if the move breaks the layout's rules."""
     move, trial, demands, store = chain.move, chain.trial, len(chain.picked), design.store
@@ -175,7 +175,7 @@ def _pick(design: Design, chain: Chain, demand: int) -> None:
         design.cargo.carried_before[demand] = design.cargo.carried[demand]
 
 
-@lean_kernel
+@merged_kernel
 def _rebuild(design: Design, chain: Chain, stream: Stream) -> None:
     """Reroute the picked demands. New links are on offer meanwhile, since no first user would pay for them alone."""
     costs, move, trial, banned = design.costs, chain.move, chain.trial, design.finder.banned
@@ -236,10 +236,10 @@ def _follow_routes(design: Design, chain: Chain) -> None:
 @inline_kernel
 def _is_idle(design: Design, link: int) -> bool:
     users, sides = design.store.users, design.costs.sides
+    count = 0
     for hour in range(len(users)):
-        if users[hour, link * sides] or users[hour, link * sides + sides - 1]:
-            return False
-    return True
+        count += users[hour, link * sides] + users[hour, link * sides + sides - 1]
+    return count == 0
 
 
 @lean_kernel

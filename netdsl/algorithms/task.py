@@ -121,11 +121,12 @@ class Task:
     def cost_of(self, evaluation: Evaluation) -> float:
         return self.problem.objectives[0].sign * evaluation.objectives[0] if self.problem.objectives else 0.0
 
-    def offer(self, plan: Plan) -> Evaluation:
-        """Check and price a plan, and keep it if it is feasible and the best so far."""
+    def offer(self, plan: Plan, least_gain: float = 0.0) -> Evaluation:
+        """Check and price a plan, and keep it if it is feasible and beats the best so far by that share of its cost."""
         evaluation = evaluate_plan(self.problem, plan)
         with self._lock:
-            if evaluation.feasible and self.cost_of(evaluation) < self.cost:
+            cost = self.cost_of(evaluation)
+            if evaluation.feasible and cost + least_gain * abs(cost) < self.cost:
                 self.best = evaluation
                 self.report()
         return evaluation

@@ -47,6 +47,7 @@ def highs_options(request: Request, presolve: bool) -> dict[str, Any]:
         "mip_feasibility_tolerance": max(request.tolerance, 1e-10),
         "primal_feasibility_tolerance": min(max(request.tolerance, 1e-10), 1e-7),
         "small_matrix_value": 1e-12,
+        "mip_allow_restart": not request.proving,
         **{f"mip_heuristic_run_{name}": not request.proving for name in _COSTLY_HEURISTICS},
     }
 

@@ -4,7 +4,9 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from netdsl.ir.problem import Constraint, Objective
-from netdsl.ir.terms import Constant, Outcome, Term, operation
+from netdsl.ir.terms import Constant, Operation, Outcome, Term, operation
+
+TRUTHS = ("<", "<=", ">", ">=", "==", "!=", "and", "or", "not")
 
 
 class WeightedSum(NamedTuple):
@@ -30,10 +32,18 @@ def cost_of(objective: Objective) -> WeightedSum:
 
 
 def excesses_of(constraint: Constraint) -> list[WeightedSum]:
-    """The sums that the constraint keeps at or below zero."""
+    """The sums that the constraint keeps at or below zero, but for those that can never be above it."""
     difference = weighted_sum(operation("add", constraint.left, operation("negate", constraint.right)))
     signs = {"<=": [1.0], ">=": [-1.0], "==": [1.0, -1.0]}[constraint.relation]
-    return [difference.times(sign) for sign in signs]
+    return [excess for excess in map(difference.times, signs) if not never_negative(excess.times(-1.0))]
+
+
+def never_negative(terms: WeightedSum) -> bool:
+    """By its form alone. No outcome is ever negative."""
+    return terms.constant >= 0 and all(
+        weight > 0 and (not isinstance(atom, Operation) or atom.operator in ("abs", *TRUTHS))
+        for weight, atom in terms.atoms
+    )
 
 
 def _flatten(term: Term, known: dict[int, WeightedSum]) -> WeightedSum:

@@ -108,9 +108,9 @@ class PriceReader:
         return True
 
     def _limit_sum(self, excess: WeightedSum) -> list[Feature]:
-        if not excess.atoms:
-            return [] if excess.constant <= 0 else [Feature.OTHER_CONSTRAINT]
-        if len(excess.atoms) > 1:
+        if not excess.atoms and excess.constant <= 0:
+            return []
+        if len(excess.atoms) != 1:
             return [Feature.OTHER_CONSTRAINT]
         weight, atom = excess.atoms[0]
         limit = -excess.constant / weight

@@ -35,6 +35,7 @@ def test_the_published_optima_of_laguna_and_glover(cases, method, price):
         ("three_nodes", 2),
         ("upgrade_and_admit", 624.24258),
         ("concave_5", 873.72383),
+        ("packet_5", 4289.52242),
         ("protected_5", 193),
         ("multi_hour_20", 15033.1353),
     ],

@@ -37,7 +37,7 @@ class Milp(Method):
                 formulation.model = with_cuts(formulation.model, cuts)
             return formulation
 
-        Refinement(task, build).run(self.nodes)
+        Refinement(task, build, proving=task.form.has(Feature.CONTINUOUS)).run(self.nodes)
 
 
 def _root_with_cut_sets(task: Task) -> "LinearRelaxation | None":

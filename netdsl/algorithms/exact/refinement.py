@@ -25,7 +25,8 @@ def offer_solution(task: Task, plan: Plan) -> None:
     """A solver may buy capacity that nothing asks for, so the least that carries the routes is tried first."""
     if plan.modules is not None or plan.added is not None:
         task.offer(plan.model_copy(update={"modules": None, "added": None}))
-    task.offer(plan)
+    # Sizes that only lean on the evaluator's tolerance are no gain over sizes that keep a limit exactly.
+    task.offer(plan, least_gain=0.0 if plan.added is None else min(2e-6, task.gap / 2))
 
 
 def credible(task: Task, bound: float, cost_unit: float) -> float:
@@ -102,7 +103,7 @@ class Refinement:
             tolerance=self.tolerance,
             node_limit=node_limit,
             start=start,
-            proving=self.proving and start is not None,
+            proving=start is not None and (self.proving or self.rounds > 0),
             should_stop=lambda: task.done or self.closed,
             on_solution=partial(self._take_point, formulation),
             on_bound=partial(self._take_bound, formulation),
@@ -129,7 +130,7 @@ class Refinement:
         for rounds_left in reversed(range(_ANCHORING_ROUNDS)):
             if task.best is None or not formulation.model.integer.any():
                 break
-            request = task.request(tolerance=self.tolerance, gap=0.1 * task.gap, node_limit=200)
+            request = task.request(tolerance=self.tolerance, gap=0.1 * task.gap, node_limit=200, proving=True)
             values = task.backend.solve(formulation.fixed_to(task.best.plan), request).values
             if values is None:
                 break

@@ -77,7 +77,7 @@ class Formulation:
         return self.frame.plan(values, routes_of(self.frame.slots, self.paths.join(flow_paths), shares, admitted))
 
     def fixed_to(self, plan: Plan) -> LinearModel:
-        """The model with the plan's whole-number decisions fixed. Its capacity must be filled in."""
+        """The model with the plan's capacity and its whole-number decisions fixed."""
         frame, slots = self.frame, self.frame.slots
         point = np.full(len(self.model.cost), np.nan)
         paths, _ = paths_of(slots, plan.routes)
@@ -91,6 +91,8 @@ class Formulation:
         if frame.purchases.kind in ("modular", "tiered"):
             point[frame.purchases.columns] = plan.modules
         fixed = self.model.integer & ~np.isnan(point)
+        if frame.purchases.kind == "continuous" and plan.added is not None:
+            point[frame.purchases.columns], fixed[frame.purchases.columns] = plan.added / frame.traffic.unit, True
         return replace(
             self.model, lower=np.where(fixed, point, self.model.lower), upper=np.where(fixed, point, self.model.upper)
         )

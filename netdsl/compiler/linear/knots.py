@@ -18,3 +18,10 @@ class Knots:
         before = len(known)
         known.update(float(f"{point:.11g}") if isinstance(point, float) else point for point in points)
         return len(known) > before
+
+    def add_near(self, key: Hashable, point: float, shares: Iterable[float]) -> bool:
+        """Whether the point is new. If so, it brings neighbours that lie these shares of it to either side."""
+        if not self.add(key, [point]):
+            return False
+        self.add(key, [point * (1 + sign * share) for share in shares for sign in (-1, 1)])
+        return True

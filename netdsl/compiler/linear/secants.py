@@ -31,7 +31,8 @@ class Secants:
         self.knots, self.key, self.function = knots, key, function
         points = np.unique([*start, *knots.of(key)])
         apart = np.diff(points, append=np.inf) > _CLOSEST_KNOTS * np.abs(points)
-        self.points = points = points[apart] if apart.sum() > 1 else np.array([points[0], points[-1]])
+        points = points[apart] if apart.sum() > 1 else np.array([points[0], points[-1]])
+        self.points = points = _without_straight_runs(points, function(points))
         heights, widths, count = function(points), np.diff(points), len(points) - 1
         picks = builder.columns(f"{name}.piece", count, upper=1, integer=True)
         along = builder.columns(f"{name}.along", count, upper=1)
@@ -41,7 +42,7 @@ class Secants:
         self.y = Affine.of(picks, heights[:-1]) + Affine.of(along, np.diff(heights))
         self.heights = heights
 
-    def refine(self, values: Floats, tolerance: float, at: float) -> bool:
+    def refine(self, values: Floats, tolerance: float, at: float, slides: Iterable[float] = ()) -> bool:
         """Put a knot at the caller's quantity, if the secants fall short of the curve there."""
         if self.picked.at(values) < 0.5:
             return False
@@ -51,4 +52,11 @@ class Secants:
             abs(height), 1e-3 * unit_for(self.heights)
         )
         apart = np.abs(self.points - x).min() > 2 * _CLOSEST_KNOTS * abs(x)
-        return bool(short and apart) and self.knots.add(self.key, [x])
+        return bool(short and apart) and self.knots.add_near(self.key, x, slides)
+
+
+def _without_straight_runs(points: Floats, heights: Floats) -> Floats:
+    if len(points) < 3:
+        return points
+    slopes = np.diff(heights) / np.diff(points)
+    return points[np.r_[True, ~np.isclose(slopes[1:], slopes[:-1], rtol=1e-10, atol=0), True]]

@@ -16,6 +16,7 @@ from netdsl.ir.base import Floats, Ints
 _FINEST_STEP = 1e-6  # of a curve's range; a chord over less is a tangent but for rounding
 _LARGEST_WEIGHT = 1e5
 _FEW_STEPS = 64
+_SLIDES = 0.001, 0.003, 0.008, 0.02, 0.05
 _NEARBY = np.sinh(np.linspace(-2, 2, 33)) / 6  # as shares of the way left to the top of the range
 
 
@@ -31,6 +32,7 @@ class Epigraph(NamedTuple):
     start: Sequence[float]
     scale: Affine | None = None
     step: float = 0.0  # if x takes only multiples of it
+    sliding: bool = False  # a solution that is cut off moves a little way on, so its neighbours are cut off with it
 
 
 def supporting_lines(curve: Curve, points: Floats, step: Floats, high: Floats) -> tuple[Floats, Floats]:
@@ -90,7 +92,8 @@ class Tangents:
         return Cuts(csr_array(coo_array((weights.ravel(), places), shape=(len(owners), width))), lower)
 
     def remember(self, owners: Ints, points: Floats) -> bool:
-        news = [self.knots.add(self.epigraphs[o].key, [p]) for o, p in zip(owners, points.tolist(), strict=True)]
+        touched = zip((self.epigraphs[owner] for owner in owners), points.tolist(), strict=True)
+        news = [self.knots.add_near(e.key, point, _SLIDES if e.sliding else ()) for e, point in touched]
         return any(news)
 
     def surround(self, values: Floats) -> None:

@@ -14,6 +14,7 @@ from netdsl.compiler.linear.numbers import unit_for
 from netdsl.compiler.linear.tangents import Epigraph
 from netdsl.compiler.lowering.errors import NotLowerable
 from netdsl.compiler.lowering.levels import CapacityLevels
+from netdsl.compiler.lowering.patterns import mixes_of_demands
 from netdsl.compiler.lowering.purchases import Purchases
 
 
@@ -98,7 +99,7 @@ class Congestion:
             epigraph = Epigraph(
                 key, name, piece.utilization, height, 0, piece.most, self.start, piece.picked, piece.step
             )
-            self.approximations.add_epigraph(curve, epigraph)
+            self.approximations.add_epigraph(curve, epigraph._replace(sliding=self.purchases.kind == "continuous"))
             heights.append(height)
         return heights
 
@@ -133,20 +134,25 @@ class Congestion:
         return loads
 
     def _continuous_piece(self, hour: int, queue: int) -> Piece:
-        """load / capacity is root² / capacity with root = √load: convex in the pair, and secants give the root."""
+        """load / capacity is root² / capacity with root = √load: convex in the pair, and the root is concave."""
         builder, traffic, link = self.builder, self.traffic, queue // self.problem.sides
         where, unit, ceiling = traffic.queue_name(hour, queue), traffic.unit, self.problem.queue.ceiling
         most = traffic.most_load[hour, queue] / unit
-        load = traffic.load(hour, queue, OVER) * (1 / unit)
         root = builder.variable(f"root_load[{where}]", 0.0, math.sqrt(most))
-        secant = self.approximations.over_concave(("root", hour, queue), f"root_load[{where}]", np.sqrt, load)
-        builder.require(f"root_load[{where}]", secant - root)
+        builder.require(f"root_load[{where}]", self._root_of_load(hour, queue) - root)
         capacity = builder.variable(f"capacity[{where}]", 0.0, math.inf)
         available = (self.purchases.added(link) + self.problem.links.capacity[link]) * (1 / unit)
         builder.require(f"capacity[{where}]", capacity - available)
         utilization = builder.variable(f"utilization[{where}]", 0.0, ceiling)
-        start = np.geomspace(0.1 / math.sqrt(most), 30 / math.sqrt(most), 16).tolist()
+        start = np.geomspace(0.1 / math.sqrt(most), 30 / math.sqrt(most), 48).tolist()
         key = "utilization", hour, queue
-        epigraph = Epigraph(key, f"utilization[{where}]", root, utilization, 0.0, 1e4, start, scale=capacity)
+        epigraph = Epigraph(key, f"utilization[{where}]", root, utilization, 0.0, 1e4, start, capacity, sliding=True)
         self.approximations.add_epigraph(Power(2.0), epigraph, rebuild=True)
         return Piece(math.inf, utilization, ceiling)
+
+    def _root_of_load(self, hour: int, queue: int) -> Affine:
+        traffic = self.traffic
+        if mixes := mixes_of_demands(traffic, hour, queue):
+            return Affine.of(mixes.columns, np.sqrt(mixes.weights / traffic.unit))
+        name, load = f"root_load[{traffic.queue_name(hour, queue)}]", traffic.load(hour, queue, OVER)
+        return self.approximations.over_concave(("root", hour, queue), name, np.sqrt, load * (1 / traffic.unit))

@@ -99,7 +99,7 @@ class Outcomes:
         for queue in range(traffic.load_columns.shape[1]):
             time, least = self.congestion.sojourn(outcome.hour, queue)
             if (most := builder.span(time)[1]) > 0:
-                arcs = traffic.arcs[traffic.network.queue[traffic.arcs] == queue]
+                arcs = traffic.arcs_into(queue)
                 name = f"passes_{traffic.queue_name(outcome.hour, queue)}"
                 passes = traffic.measure(name, slot, arcs, 1.0, 1, OVER)
                 parts.append(builder.variable(f"wait[{traffic.slots.name(slot)}]", 0.0, most, least or most * 1e-3))

@@ -35,7 +35,7 @@ def add_patterns(traffic: Traffic, backlogs: dict[tuple[int, int], Affine]) -> N
             pattern, member = np.nonzero(counts)
             for queue in queues:
                 name = f"pattern[{traffic.queue_name(hour, queue)}]"
-                arcs = traffic.arcs[traffic.network.queue[traffic.arcs] == queue]
+                arcs = traffic.arcs_into(queue)
                 mixes = builder.columns(name, len(counts), upper=1.0)
                 builder.require(name, Affine.of(mixes) - 1)
                 rows = builder.rows(name, len(floors), [(member, mixes[pattern], -counts[pattern, member])], upper=0.0)
@@ -47,6 +47,27 @@ def add_patterns(traffic: Traffic, backlogs: dict[tuple[int, int], Affine]) -> N
                 too_large = present[rate > most * (1 + 1e-9)]
                 if len(too_large):
                     traffic.count_usage(builder.rows(name, 1, [], upper=0.0), too_large[:, None], arcs)
+
+
+def mixes_of_demands(traffic: Traffic, hour: int, queue: int) -> Affine | None:
+    """The load of a queue, with a column for each set of demands that may pass it; None unless they are few and whole."""
+    slots, builder = traffic.slots, traffic.builder
+    rates = traffic.problem.demands.rate[hour]
+    demands = np.flatnonzero(rates)
+    if not slots.whole.all() or 2 ** len(demands) > _MOST_PATTERNS:
+        return None
+    name = f"pattern[{traffic.queue_name(hour, queue)}]"
+    holds = np.arange(1, 2 ** len(demands))[:, None] >> np.arange(len(demands)) & 1
+    mixes = builder.columns(name, len(holds), upper=1.0)
+    builder.require(name, Affine.of(mixes) - 1)
+    mix, member = np.nonzero(holds)
+    rows = builder.rows(name, len(demands), [(member, mixes[mix], -1.0)], upper=0.0)
+    # A backup never passes the queue of its working path, so one row serves both.
+    present = np.flatnonzero((slots.hours == hour).any(axis=1) & (rates[slots.demand] > 0))
+    traffic.count_usage(
+        rows[np.searchsorted(demands, slots.demand[present])][:, None], present[:, None], traffic.arcs_into(queue)
+    )
+    return Affine.of(mixes, holds @ rates[demands])
 
 
 def _alike_queues(traffic: Traffic, hour: int) -> dict[tuple[float, float], list[int]]:

@@ -16,6 +16,7 @@ from netdsl.ir.size_costs import cost_at
 from netdsl.ir.terms import Term
 
 _FIRST_PIECES = 5
+_SLIDES = 0.03, 0.15
 
 
 class Purchases:
@@ -116,10 +117,12 @@ class Purchases:
         builder.require(f"{name}.piece", bought - 1)
         builder.require_unless(f"{name}.size", self.added(link) - pieces.x, beyond)
 
+        slides = _SLIDES if problem.queue.kind == "mg1" else ()  # without a queue, a size is just a sum of rates
+
         def refine(values: Floats, tolerance: float) -> bool:
             if beyond.at(values) > 0.5:
                 return top < 1e9 * most and knots.add(key, [4 * top])
-            return pieces.refine(values, tolerance, at=self.added(link).at(values))
+            return pieces.refine(values, tolerance, self.added(link).at(values), slides)
 
         self.approximations.refiners.append(refine)
         return pieces.y + beyond * float(function(np.array([top]))[0]), bought

@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Sequence
 from functools import partial
 
-from netdsl.compiler.atoms import WeightedSum, atom_key, weighted_sum
+from netdsl.compiler.atoms import TRUTHS, WeightedSum, atom_key, never_negative, weighted_sum
 from netdsl.compiler.linear import gadgets
 from netdsl.compiler.linear.affine import ZERO, Affine, constant, total
 from netdsl.compiler.linear.gadgets import OVER, Estimate
@@ -12,9 +12,6 @@ from netdsl.compiler.lowering import functions
 from netdsl.compiler.lowering.errors import NotLowerable
 from netdsl.compiler.lowering.outcomes import Outcomes
 from netdsl.ir.terms import Operation, Outcome, Term
-
-_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
-_TRUTHS = (*_COMPARISONS, "and", "or", "not")
 
 
 class Terms:
@@ -50,7 +47,7 @@ class Terms:
     def truth(self, term: Term, side: int) -> Affine:
         if self._is_binary(term):
             return self.estimate(term, side)
-        if self._never_negative(term):
+        if never_negative(self._sum(term)):
             return 1 - self._at_most_zero(partial(self.estimate, term), -side)
         return 1 - self._is_zero(partial(self.estimate, term), -side)
 
@@ -106,7 +103,7 @@ class Terms:
         return (gadgets.largest if name == "max" else gadgets.smallest)(self.builder, name, parts or [ZERO], side)
 
     def _magnitude(self, term: Term, side: int) -> Affine:
-        if self._never_negative(term):
+        if never_negative(self._sum(term)):
             return self.estimate(term, side)
         return self._extreme("max", [self.estimate(term, side), -self.estimate(term, -side), ZERO], side)
 
@@ -191,13 +188,4 @@ class Terms:
         if isinstance(term, Outcome):
             uses = term.kind.startswith("demand.uses") and routing.kind != "splittable"
             return uses or term.kind == "link.open" or (term.kind == "demand.admitted" and not routing.partial)
-        return term.operator in _TRUTHS if isinstance(term, Operation) else term.value in (0, 1)
-
-    def _never_negative(self, term: Term) -> bool:
-        def atom_never_negative(atom: Term) -> bool:
-            if isinstance(atom, Outcome):
-                return "earned" not in atom.kind and atom.kind != "revenue"
-            return isinstance(atom, Operation) and atom.operator in ("abs", "sqrt", "exp", *_TRUTHS)
-
-        parts = self._sum(term)
-        return parts.constant >= 0 and all(w > 0 and atom_never_negative(atom) for w, atom in parts.atoms)
+        return term.operator in TRUTHS if isinstance(term, Operation) else term.value in (0, 1)

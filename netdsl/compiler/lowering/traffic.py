@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from netdsl.compiler.linear.affine import Affine, total
+from netdsl.compiler.linear.affine import Affine
 from netdsl.compiler.linear.builder import ModelBuilder
 from netdsl.compiler.linear.gadgets import UNDER
 from netdsl.compiler.linear.numbers import common_step, unit_for
@@ -71,6 +71,9 @@ class Traffic:
     def arcs_of(self, link: int) -> Ints:
         return np.array([2 * link] if self.problem.topology == "directed" else [2 * link, 2 * link + 1])
 
+    def arcs_into(self, queue: int) -> Ints:
+        return self.arcs[self.network.queue[self.arcs] == queue]
+
     def load(self, hour: ArrayLike, queue: ArrayLike, side: int, weights: ArrayLike = 1.0) -> Affine:
         self.gains_from_load |= side == UNDER
         return Affine.of(self.load_columns[np.asarray(hour), np.asarray(queue)], np.asarray(weights) * self.unit)
@@ -106,7 +109,7 @@ class Traffic:
         """The sum of the weights of the demands admitted."""
         optional = self.problem.demands.optional
         chosen = optional & (weights != 0)
-        return total([Affine.of(self.admitted[chosen], weights[chosen], weights[~optional].sum())])
+        return Affine.of(self.admitted[chosen], weights[chosen], weights[~optional].sum())
 
     def exact_rows(self) -> Ints:
         """The rows whose column must equal what the routes add up to, where for the others it may be more."""

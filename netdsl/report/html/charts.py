@@ -51,7 +51,7 @@ def _progress(objective: Objective, moments: list[Progress]) -> Axes:
     reach = max(0.1 * float(np.abs(last).max()), 2 * float(np.ptp(last)))
     if reach:
         axes.set_ylim(max(low, min(last) - reach), min(high, max(last) + reach))
-    axes.set_xlim(left=0)
+    axes.set_xlim(left=max(0, axes.get_xlim()[0]))
     _in_percent(axes.yaxis, objective)
     axes.legend()
     return axes

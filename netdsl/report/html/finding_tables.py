@@ -73,7 +73,7 @@ def limits_table(network: Network, evaluation: Evaluation) -> Table:
     columns = [
         Column("constraint", [limit.name for limit in rows], "text"),
         Column("value", [limit.value for limit in rows], formats),
-        Column("must be", [{"<=": "≤", ">=": "≥", "==": "="}[limit.relation] for limit in rows], "text"),
+        Column("rule", [{"<=": "≤", ">=": "≥", "==": "="}[limit.relation] for limit in rows], "text"),
         Column("limit", [limit.limit for limit in rows], formats),
         Column("slack", [limit.slack for limit in rows], "percent"),
         Column("state", [limit.state or "loose" for limit in rows], "text"),

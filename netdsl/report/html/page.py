@@ -91,7 +91,10 @@ def _sections(network: Network, spots: list[WeakSpot]) -> list[Section]:
 
 
 def _busiest_hour(evaluation: Evaluation) -> int:
-    return int(evaluation.figures["link.flow"].sum(axis=1).argmax())
+    """That of the fullest link; among equals, the one with the most flow."""
+    fullest = evaluation.figures["link.utilization"].max(axis=1, initial=0).round(6)
+    flow = evaluation.figures["link.flow"].sum(axis=1)
+    return max(range(len(flow)), key=lambda hour: (fullest[hour], flow[hour]))
 
 
 def _verdict(answer: Answer) -> str:

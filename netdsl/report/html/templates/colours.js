@@ -52,11 +52,11 @@ function drawLegend({ view, hour }) {
     groups.push(group("Mbps lost if it fails", colours(LOSS_BANDS)));
   } else if (links.utilization) {
     const overloaded = links.utilization[hour].some((share) => utilizationBand(share) === UTILIZATION_BANDS.at(-1));
-    const title = data.hours.length > 1 ? `Utilisation, hour ${data.hours[hour]}` : "Utilisation";
+    const title = data.hours.length > 1 ? `Utilisation (${data.hours[hour]})` : "Utilisation";
     groups.push(group(title, colours(UTILIZATION_BANDS.slice(0, overloaded ? undefined : -1))));
   }
   const ends = new Set(sizes.length ? [sizes.reduce((a, b) => Math.min(a, b)), mostCapacity] : []);
-  const keys = [...ends].map((size) => legendKey(`${digits(size, 4)} Mbps`, { height: `${widthOf(size)}px` }));
+  const keys = [...ends].map((size) => legendKey(rateText(size), { height: `${widthOf(size)}px` }));
   if (links.capacity.includes("Infinity")) keys.push(legendKey("unlimited", { height: `${widest}px` }));
   if (links.built.includes(0)) keys.push(legendKey("not built", {}, "unbuilt"));
   if (keys.length) groups.push(group("Capacity", keys));

@@ -124,7 +124,7 @@ class NetworkMap {
       group.style.color = linkColour(link, state);
       group.classList.toggle("marked", standing.has(link));
       const share = links.utilization ? `${formatted(links.utilization[state.hour][link], "utilization")} of ` : "";
-      title.textContent = `${links.name[link]}: ${share}${formatted(links.capacity[link])} Mbps`;
+      title.textContent = `${links.name[link]}: ${share}${rateText(links.capacity[link])}`;
     });
     this.nodes.forEach((circle, node) => {
       circle.classList.toggle("marked", marked.nodes.includes(node) || passed.has(node));

@@ -85,7 +85,7 @@ class Table {
       this.headers[i].setAttribute("aria-sort", column === this.sortColumn ? direction : "none");
     });
     const byHour = this.columns.some((column) => column.hourly) && data.hours.length > 1;
-    this.section.querySelector(".when").textContent = byHour ? `hour ${data.hours[this.hour]}` : "";
+    this.section.querySelector(".when").textContent = byHour ? `hour: ${data.hours[this.hour]}` : "";
     const onclick = () => {
       this.limit += MORE_ROWS;
       this.draw();

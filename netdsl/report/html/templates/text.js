@@ -20,9 +20,17 @@ const FORMATS = {
   time: (value) => `${digits(1000 * value, 4)} ms`,
 };
 
+// From five digits on, in groups of three.
+const grouped = (text) => text.replace(/^-?\d{5,}/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, "\u202f"));
+
+function rateText(mbps) {
+  if (mbps === "Infinity") return "unlimited capacity";
+  return mbps >= 1000 ? `${digits(mbps / 1000, 4)} Gbps` : `${digits(mbps, 4)} Mbps`;
+}
+
 function formatted(value, format = "number") {
   if (value === null) return format === "text" ? "" : "–";
-  return format === "text" ? String(value) : FORMATS[format](Number(value));
+  return format === "text" ? String(value) : grouped(FORMATS[format](Number(value)));
 }
 
 const byName = new Intl.Collator("en", { numeric: true }).compare;

@@ -6,28 +6,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from netdsl.algorithms.link_costs import link_costs_of, plan_of
-from netdsl.algorithms.modular.moves import KINDS, Mood, anneal, total_cost
+from netdsl.algorithms.modular.moves import SHARES, Mood, anneal, total_cost
 from netdsl.algorithms.modular.pieces import pieces_of
 from netdsl.algorithms.modular.rebuild import route_pending
-from netdsl.algorithms.modular.repair import repair, search_work
-from netdsl.algorithms.modular.scratch import LEAST_COST, WORK, scratch_for
-from netdsl.algorithms.modular.targets import step_from
+from netdsl.algorithms.modular.repair import repair
+from netdsl.algorithms.modular.search_state import LEAST_COST, WORK, search_for
+from netdsl.algorithms.modular.targets import aim_at_present, move_target
 from netdsl.algorithms.modular.unit_prices import overload_price, unit_prices
 from netdsl.compiler.features import Feature
 from netdsl.compiler.normal_form import NormalForm
 from netdsl.ir.base import Floats
 from netdsl.ir.plan import Plan, Routes
-from netdsl.kernels.best_routes import finder_for
 from netdsl.kernels.cost_tables import copied
 from netdsl.kernels.covers import NOISE
 from netdsl.kernels.disjoint_pair import pairing_for
 from netdsl.kernels.network import network_of
 from netdsl.kernels.randomness import stream_of
-from netdsl.kernels.route_store import Store, cloned, copy_routes, empty_store, fill_store, journal_for
+from netdsl.kernels.references import by_reference
+from netdsl.kernels.route_store import Store, cloned, copy_routes, empty_store, fill_store
 
-SLICE = 4e7  # of work between two looks at the clock
-COLDEST = 0.15  # of the first temperature
-SHARES = np.array([1.0, 2.0, 2.0, 1.0, 1.0, 1.0, 1.0])
+_SLICE = 4e7  # of work between two looks at the clock
+_COLDEST = 0.15  # of the first temperature
 
 
 @dataclass(frozen=True)
@@ -51,8 +50,6 @@ class Annealer:
         self.plain_guide = unit_prices(form)
         self.unit_price = float(np.mean(self.plain_guide)) * len(problem.hours) * problem.sides
         self.costs.link["overload_price"] = overload_price(form)
-        self.priced_routes = form.has(Feature.OPTIONAL, Feature.ROUTE_PRICE)
-        self.priced_flow = form.has(Feature.FLOW_PRICE)
 
     def store_of(self, routes: Routes | None = None) -> Store:
         store = empty_store(self.form.problem, self.pieces.commodities)._replace(rate=self.pieces.rate)
@@ -71,76 +68,70 @@ class Annealer:
 
 class _Run:
     def __init__(self, annealer: Annealer, store: Store, guide: Floats, seeds: tuple[int, ...]) -> None:
-        self.annealer, self.store, self.costs = annealer, store, copied(annealer.costs)
-        network, pieces = annealer.network, annealer.pieces
-        self.units, self.commodities = pieces.units, pieces.commodities
-        self.scratch = scratch_for(self.costs, store, network.nodes, len(self.units.reward), guide, stream_of(*seeds))
-        pairing = pairing_for(annealer.form.problem, network) if self.commodities.protected.any() else None
-        self.state = self.costs, store, journal_for(store), finder_for(network), pairing, self.scratch
-        self.arguments = network, self.commodities, self.units, *self.state
+        self.annealer, network, pieces = annealer, annealer.network, annealer.pieces
+        self.search = search_for(network, pieces, copied(annealer.costs), store, guide, stream_of(*seeds))
+        protected = pieces.commodities.protected.any()
+        pairing = by_reference(pairing_for(annealer.form.problem, network)) if protected else None
+        self.arguments = by_reference(self.search), pairing
         self.random = np.random.default_rng([seed % 2**64 for seed in seeds])
 
     def cool(self, work: float, heat: float) -> Design | None:
         if not self._complete():
             return None
-        annealer, tally, best = self.annealer, self.scratch.tally, cloned(self.store)
-        spent = np.ones(KINDS)
+        annealer, store, tally = self.annealer, self.search.store, self.search.tally
+        best, spent = cloned(store), np.ones(len(SHARES))
+        priced = annealer.form.has(Feature.OPTIONAL, Feature.ROUTE_PRICE), annealer.form.has(Feature.FLOW_PRICE)
         tally[WORK] = 0.0
         while True:
-            copy_routes(self.store, self.store)
+            copy_routes(store, store)
             self._remove_overload(work / 50)
             step_cost = self._step_cost()
-            temperature = heat * step_cost * COLDEST ** (tally[WORK] / work)
-            mood = Mood(
-                temperature,
-                step_cost,
-                annealer.unit_price,
-                annealer.priced_routes,
-                annealer.priced_flow,
-                SHARES,
-                spent,
-            )
-            end = min(work, tally[WORK] + min(SLICE, work / 10))
-            anneal(*self.arguments, mood, best.arcs, best.hops, end)
+            mood = Mood(heat * step_cost * _COLDEST ** (tally[WORK] / work), step_cost, annealer.unit_price, *priced)
+            end = min(work, tally[WORK] + min(_SLICE, work / 10))
+            anneal(*self.arguments, mood, spent, by_reference(best), end)
             if tally[WORK] >= work or annealer.should_stop():
                 copy_routes(best, best)
-                return Design(tally[LEAST_COST] + annealer.form.prices.constant, best)
+                return Design(float(tally[LEAST_COST]) + annealer.form.prices.constant, best)
 
     def _complete(self) -> bool:
         """Route every unit that lacks a route or a backup, the larger ones earlier."""
-        store, units, commodities = self.store, self.units, self.commodities
+        search = self.search
+        store, units, commodities = search.store, search.units, search.commodities
         backups = store.hops[store.backups :] if commodities.protected.any() else 1
         lacking = (store.hops[: store.backups] == 0) | (commodities.protected & (backups == 0))
         order = units.largest_first[np.isin(units.largest_first, units.of[lacking])]
         order = order[np.argsort(np.arange(len(order)) * self.random.uniform(0.5, 1.5, len(order)), kind="stable")]
-        batch = 1 + int(SLICE / (4 * commodities.spans * search_work(self.annealer.network, commodities, 0)))
-        for first in range(0, len(order), batch):
-            pending = order[first : first + batch]
-            self.scratch.pending[: len(pending)] = pending
-            if not route_pending(*self.arguments, (len(pending), 1.0, 1.0, np.inf)):
-                return False
-            if first + batch < len(order) and self.annealer.should_stop():
+        first, batch = 0, 1
+        while first < len(order):
+            pending, began = order[first : first + batch], search.tally[WORK]
+            search.pending[: len(pending)] = pending
+            first += len(pending)
+            if not route_pending(*self.arguments, len(pending), 1.0, 1.0, np.inf):
+                if len(pending) == 1:
+                    return False
+                first, batch = first - len(pending), 1  # a unit has no route, or the batch was too much work
+            elif search.tally[WORK] - began < _SLICE / 2:
+                batch *= 2
+            elif self.annealer.should_stop() and first < len(order):
                 return False
         return True
 
     def _remove_overload(self, work: float) -> None:
         """Where a link has more load than any purchase allows, repair towards the most that all links can have."""
-        room = np.repeat(self.costs.hourly["room"], self.costs.sides, axis=1)
-        if (self.store.load > room * (1 + NOISE)).any():
-            self.scratch.target[:] = np.finfo(float).max / 2
-            network = self.annealer.network
-            patience = 100 + int(work / (10 * search_work(network, self.commodities, 0)))
-            repair(network, self.commodities, *self.state, 2 * self.annealer.unit_price, patience)
+        search = self.search
+        room = np.repeat(search.costs.hourly["room"], search.costs.sides, axis=1)
+        if (search.store.load > room * (1 + NOISE)).any():
+            search.target[:] = np.finfo(float).max / 2
+            repair(*self.arguments, self.annealer.unit_price, 100 + int(work / (100 * len(search.network.tail))))
 
     def _step_cost(self) -> float:
-        """What a step down saves on a typical link; if none saves, a small part of what a link costs."""
-        total_cost(self.units, self.costs, self.store, self.scratch, False)
-        capacities = np.where(self.store.cost > 0, self.store.capacity, 0.0)
-        links = np.flatnonzero(capacities)
-        links = links[:: 1 + len(links) // 100].tolist()
-        savings = [-step_from(self.costs, link, capacities[link], -1)[1] for link in links]
-        savings = [saving for saving in savings if saving > 0]
-        if savings:
-            return float(np.median(savings))
-        flow_price = self.annealer.unit_price + float(self.costs.hourly["flow_price"].mean())
-        return flow_price * float(self.store.rate.mean()) + float(np.abs(self.units.reward).mean()) or 1.0
+        """What a step down saves on a typical link; if none saves, what a demand is worth."""
+        search, reference = self.search, self.arguments[0]
+        total_cost(reference, False)
+        aim_at_present(reference)
+        links = np.flatnonzero(search.store.cost > 0)
+        savings = np.array([-move_target(reference, link, -1) for link in links[:: 1 + len(links) // 100].tolist()])
+        if (savings > 0).any():
+            return float(np.median(savings[savings > 0]))
+        price = self.annealer.unit_price + float(search.costs.hourly["flow_price"].mean())
+        return price * float(search.store.rate.mean()) + float(np.abs(search.units.reward).mean()) or 1.0

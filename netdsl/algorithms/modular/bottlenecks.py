@@ -2,27 +2,23 @@
 
 import numpy as np
 
-from netdsl.algorithms.modular.scratch import WORK, Scratch
-from netdsl.kernels.commodities import Commodities
+from netdsl.algorithms.modular.search_state import WORK, Search
 from netdsl.kernels.jit import lean_kernel
-from netdsl.kernels.network import Network
 from netdsl.kernels.randomness import uniform
-from netdsl.kernels.route_store import Store
 
 
 @lean_kernel
-def is_cut_off(
-    network: Network, commodities: Commodities, store: Store, scratch: Scratch, span: int, hour: int, queue: int
-) -> bool:
-    """Try the nodes that reach an end of an overloaded queue over arcs with room. They stay in `scratch.inside`."""
-    inside, stack, limit, load = scratch.inside, scratch.stack, scratch.limit[hour], store.load[hour]
+def is_cut_off(search: Search, span: int, hour: int, queue: int) -> bool:
+    """Try the nodes that reach an end of an overloaded queue over arcs with room. They stay in `search.inside`."""
+    network, commodities, store = search.network, search.commodities, search.store
+    inside, stack, limit, load = search.inside, search.stack, search.limit[hour], store.load[hour]
     arc = queue << store.shift
     both_ways = store.shift == 1 and len(network.entering) == len(network.tail)
-    if both_ways and uniform(scratch.stream) < 0.5:
+    if both_ways and uniform(search.stream) < 0.5:
         arc += 1
     for node in range(network.nodes):
         inside[node] = False
-    room = (load[queue] - limit[queue]) * uniform(scratch.stream)
+    room = (load[queue] - limit[queue]) * uniform(search.stream)
     stack[0], waiting = network.head[arc], 1
     inside[stack[0]] = True
     while waiting:
@@ -34,7 +30,7 @@ def is_cut_off(
             if not inside[tail] and limit[other] - load[other] > room:
                 inside[tail], stack[waiting] = True, tail
                 waiting += 1
-    scratch.tally[WORK] += 4 * len(network.entering)
+    search.tally[WORK] += 4 * len(network.entering)
     if inside[network.tail[arc]]:
         return False
 
@@ -47,18 +43,19 @@ def is_cut_off(
         starts, ends = inside[commodities.source[commodity]], inside[commodities.target[commodity]]
         if starts != ends and (ends or both_ways) and store.hops[commodity]:
             spare -= store.rate[piece, hour] * (1 + commodities.protected[commodity])
-    scratch.tally[WORK] += 3 * len(store.rate)
+    search.tally[WORK] += 3 * len(store.rate)
     return spare < 0
 
 
 @lean_kernel
-def link_across(network: Network, scratch: Scratch) -> int:
-    """A random link into `scratch.inside` whose target has not been lowered; -1 if there is none."""
+def link_across(search: Search) -> int:
+    """A random link into `search.inside` whose target has not been lowered; -1 if there is none."""
+    network = search.network
     chosen, least = -1, np.inf
     for arc in network.entering:
-        if scratch.inside[network.head[arc]] and not scratch.inside[network.tail[arc]]:
-            link, draw = arc >> 1, uniform(scratch.stream)
-            if draw < least and scratch.target[link] >= scratch.present[link]:
+        if search.inside[network.head[arc]] and not search.inside[network.tail[arc]]:
+            link, draw = arc >> 1, uniform(search.stream)
+            if draw < least and search.target[link] >= search.present[link]:
                 chosen, least = link, draw
-    scratch.tally[WORK] += 2 * len(network.entering)
+    search.tally[WORK] += 2 * len(network.entering)
     return chosen

@@ -1,6 +1,9 @@
 """Shares a run of `module_search` between annealing, the bound and small MILPs."""
 
+import math
+from collections.abc import Generator
 from functools import partial
+from typing import Any
 
 from netdsl.algorithms.modular.annealing import Annealer, Design
 from netdsl.algorithms.modular.dual_ascent import DualAscent
@@ -16,8 +19,8 @@ from netdsl.ir.plan import Plan, Routes
 from netdsl.kernels.route_store import Store
 
 # First temperatures, in typical steps of capacity. What is best depends on the network, so runs take them in turn.
-_FRESH_HEATS = 0.1, 0.25, 0.3
-_REHEATS = 0.1, 0.35, 0.05, 0.2
+_FRESH_HEATS = 0.1, 0.4, 0.2
+_REHEATS = 0.1, 0.5, 0.05, 0.25
 _PLAIN_SHARE = 0.1  # of the guide, so that no link is free
 _BOUND_TIME = 0.4  # of what is left, for each of its two steps; only a huge problem needs it all
 _WORK_OF_A_MILP = 1e9
@@ -29,6 +32,7 @@ class Campaign:
         self.halted = False
         # Annealing does not see such terms. Its designs are then only material for the MILPs, which do.
         self.general = task.form.has(Feature.OTHER_OBJECTIVE, Feature.OTHER_CONSTRAINT)
+        self.polishes = self.general or task.form.has(Feature.SPLITTABLE)
         self.annealer = Annealer(task.form, self.should_stop)
         self.effort = Effort(task, len(self.annealer.pieces.commodities.demand), self.should_stop)
         self.guide = self.annealer.plain_guide
@@ -42,10 +46,10 @@ class Campaign:
     def run(self) -> None:
         task = self.task
         start = self.annealer.store_of(inherited_routes(task))
-        first = self._take(self.annealer.run(start, self.guide, self.effort.first / 20, 0.02, (task.seed,)))
+        self._take(self.annealer.run(start, self.guide, self.effort.first / 20, 0.02, (task.seed,)))
         if task.done:
             return
-        relaxation = LinearRelaxation(SideTask(task, self.should_stop), first.routes if first else None)
+        relaxation = LinearRelaxation(SideTask(task, self.should_stop), task.best.plan.routes if task.best else None)
         self._run_lanes(self._relax(relaxation), self._refine(0, rounds=1))
         self._run_lanes(self._explore(), self._refine(1, self.rounds), self._strengthen_and_polish(relaxation))
 
@@ -63,10 +67,13 @@ class Campaign:
             self.rounded = Routes.of(route for route in relaxation.routes.rows() if not protected[route.demand])
 
     def _explore(self) -> Lane:
-        """Anneal from fresh starts: twice the relaxation rounded, then greedy routes."""
+        """Anneal from fresh starts: the relaxation rounded, or greedy routes. What did better gets most turns."""
+        starts, best = [self.rounded, None], [math.inf, math.inf]
         for turn, work in self.effort.turns(self.rounds):
-            start = self.annealer.store_of(self.rounded if turn % 3 < 2 else None)
-            yield from self._anneal(start, work, _FRESH_HEATS[turn % len(_FRESH_HEATS)], (-1, turn))
+            kind = turn if turn < 2 else int(best[1] < best[0]) ^ (turn % 4 == 3)
+            heat = _FRESH_HEATS[turn % len(_FRESH_HEATS)]
+            design = yield from self._anneal(self.annealer.store_of(starts[kind]), work, heat, (-1, turn))
+            best[kind] = min(best[kind], design.cost if design else math.inf)
 
     def _refine(self, lane: int, rounds: int | None) -> Lane:
         """Anneal from the best design."""
@@ -80,11 +87,10 @@ class Campaign:
         relaxation.task.shorten(_BOUND_TIME)
         yield partial(self._strengthen, relaxation)
         relaxation.task.hand_over()
-        splits = self.task.problem.routing.kind == "splittable"
-        if not (splits or self.general) or relaxation.solution is None or not relaxation.keeps_backups_apart:
+        if not self.polishes or relaxation.solution is None or not relaxation.keeps_backups_apart:
             yield from self._refine(2, self.rounds)
             return
-        if splits and not self.should_stop():
+        if self.task.form.has(Feature.SPLITTABLE) and not self.should_stop():
             self.task.offer(Plan(routes=relaxation.routes))
         neighbourhoods = Neighbourhoods(relaxation, self.task.seed)
         for _, work in self.effort.turns(self.rounds):
@@ -101,18 +107,22 @@ class Campaign:
             DualAscent(relaxation.task, Subgradient(iterations=60, patience=4, rho=1.0), self.guide).climb()
         relaxation.strengthen()
 
-    def _anneal(self, start: Store, work: float, heat: float, seeds: tuple[int, int]) -> Lane:
+    def _anneal(
+        self, start: Store, work: float, heat: float, seeds: tuple[int, int]
+    ) -> Generator[Any, Any, Design | None]:
         design = yield partial(self.annealer.run, start, self.guide, work, heat, (self.task.seed, *seeds))
         self._take(design)
         self.effort.count(work, self.best.cost if self.best and not self.task.best else self.task.cost)
+        return design
 
-    def _take(self, design: Design | None) -> Plan | None:
+    def _take(self, design: Design | None) -> None:
         if design is None or self.task.proven:
-            return None
-        plan = self.annealer.plan_of(design)
-        self.rivals = [*self.rivals[1 - Neighbourhoods.RIVALS :], plan]
+            return
         if self.best is None or design.cost <= self.best.cost:
             self.best = design
-        if design.cost < self.task.cost or self.general:
-            self.task.offer(plan)
-        return plan
+        promising = design.cost < self.task.cost or self.general
+        if promising or (self.polishes and not self.task.done):
+            plan = self.annealer.plan_of(design)
+            self.rivals = [*self.rivals[1 - Neighbourhoods.RIVALS :], plan]
+            if promising:
+                self.task.offer(plan)

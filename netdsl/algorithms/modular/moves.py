@@ -6,35 +6,25 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.algorithms.modular.bottlenecks import link_across
-from netdsl.algorithms.modular.pieces import Units
 from netdsl.algorithms.modular.rebuild import route_pending
 from netdsl.algorithms.modular.repair import CUT_OFF, FITS, repair
-from netdsl.algorithms.modular.scratch import LEAST_COST, WORK, Scratch
-from netdsl.algorithms.modular.targets import (
-    aim_at_present,
-    easy_link,
-    link_near,
-    move_target,
-    shift_along_cycle,
-)
+from netdsl.algorithms.modular.search_state import LEAST_COST, WORK, Search
+from netdsl.algorithms.modular.targets import aim_at_present, easy_link, link_near, move_target, shift_along_cycle
 from netdsl.algorithms.modular.upsets import TIDY, WIDEN, restore_prices, upset
-from netdsl.ir.base import Floats, Ints
-from netdsl.kernels.best_routes import Finder, take_routes
-from netdsl.kernels.commodities import Commodities
-from netdsl.kernels.cost_tables import LinkCosts
+from netdsl.ir.base import Floats
+from netdsl.kernels.best_routes import take_routes
 from netdsl.kernels.disjoint_pair import Pairing
-from netdsl.kernels.jit import inline_kernel, lean_kernel
+from netdsl.kernels.jit import lean_kernel, merged_kernel
 from netdsl.kernels.link_cost import network_cost, route_price
-from netdsl.kernels.network import Network
 from netdsl.kernels.randomness import uniform
-from netdsl.kernels.route_store import Journal, Store, forget, note, undo
+from netdsl.kernels.route_store import Store, forget, note, undo
 
-DROP, SWAP, CYCLE = range(3)  # these kinds of move set a target and repair; the others are in `upsets`
-KINDS = WIDEN + 1
-REPAIR, STOP = -1, -2
+DROP, SWAP, CYCLE = range(3)  # these kinds of move change capacity; those that change routes are in `upsets`
+SHARES = 3.0, 3.0, 2.0, 1.0, 1.0, 1.0, 1.0  # of the work, by kind
 LONGEST_CHAIN = 4  # links added to cuts that stop a repair
-REACH = 3.0  # typical steps: a design further above the threshold is given up
 PATIENCE, RECORD_PATIENCE = 15, 120  # the second for a design that would be the best yet
+# How far above the threshold, in typical steps, a design is worth more effort.
+REACH, TIDYING_REACH = 3.0, 0.7
 
 
 class Mood(NamedTuple):
@@ -43,88 +33,39 @@ class Mood(NamedTuple):
     unit_price: float  # of a typical unit of capacity
     priced_routes: bool  # whether hops, latency or admission are part of the cost
     priced_flow: bool
-    shares: Floats  # [kind]: of the work that it gets
-    spent: Floats  # [kind]: work
 
 
 @lean_kernel
-def anneal(
-    network: Network,
-    commodities: Commodities,
-    units: Units,
-    costs: LinkCosts,
-    store: Store,
-    journal: Journal,
-    finder: Finder,
-    pairing: Pairing | None,
-    scratch: Scratch,
-    mood: Mood,
-    best_arcs: Ints,
-    best_hops: Ints,
-    end_work: float,
-) -> None:
-    """Make moves until `end_work`, and keep the cheapest state in `best_arcs` and `best_hops`."""
-    stream, tally = scratch.stream, scratch.tally
-    cost = total_cost(units, costs, store, scratch, mood.priced_routes)
+def anneal(search: Search, pairing: Pairing | None, mood: Mood, spent: Floats, best: Store, end_work: float) -> None:
+    """Make moves until `end_work`, and keep the cheapest routes in `best`. `spent` is the work of each kind so far."""
+    store, journal, tally = search.store, search.journal, search.tally
+    cost = total_cost(search, mood.priced_routes)
     forget(journal)
     while True:
         if cost < tally[LEAST_COST] - 1e-9 * mood.step_cost:
             tally[LEAST_COST] = cost
-            for slot in range(len(best_hops)):
-                best_hops[slot] = store.hops[slot]
+            for slot in range(len(best.hops)):
+                best.hops[slot] = store.hops[slot]
                 for step in range(store.hops[slot]):
-                    best_arcs[slot, step] = store.arcs[slot, step]
+                    best.arcs[slot, step] = store.arcs[slot, step]
         if tally[WORK] >= end_work:
             return
         kind, began = 0, tally[WORK]
-        for other in range(KINDS):
-            if mood.spent[other] * mood.shares[kind] < mood.spent[kind] * mood.shares[other]:
+        for other in range(len(SHARES)):
+            if spent[other] * SHARES[kind] < spent[kind] * SHARES[other]:
                 kind = other
-        threshold = cost - mood.temperature * math.log(1 - uniform(stream))
-        aim_at_present(costs, store, scratch)
-        tally[WORK] += 200 + 4 * len(scratch.target)
+        threshold = cost - mood.temperature * math.log(1 - uniform(search.stream))
+        aim_at_present(search)
+        tally[WORK] += 200 + 4 * len(search.target)
 
-        aim, new_cost, step, tidied = np.inf, np.inf, kind, not mood.priced_flow
-        links_left = LONGEST_CHAIN
         if kind <= CYCLE:
-            aim = cost + _retarget(network, commodities, costs, store, journal, finder, pairing, scratch, mood, kind)
-            step = REPAIR if aim <= threshold else STOP
-        while step != STOP:
-            before = new_cost
-            if step == REPAIR:
-                patience = RECORD_PATIENCE if aim < tally[LEAST_COST] - 1e-9 * mood.step_cost else PATIENCE
-                pressure = 2 * mood.unit_price
-                end = repair(network, commodities, costs, store, journal, finder, pairing, scratch, pressure, patience)
-                if end == CUT_OFF and kind <= CYCLE and links_left:
-                    links_left -= 1
-                    aim += _bridge(network, costs, store, scratch, threshold - aim)
-                    if aim <= threshold:
-                        continue
-                fits = end == FITS
-            else:
-                count, thrift = upset(network, commodities, units, costs, store, journal, finder, scratch, step)
-                left = total_cost(units, costs, store, scratch, False)
-                budget = np.inf if mood.priced_routes else threshold + REACH * mood.step_cost - left
-                eagerness = 1.0 if step == TIDY or uniform(stream) < 0.5 else 0.5 + 3 * uniform(stream) ** 2
-                terms = count, thrift, eagerness, np.inf if step >= WIDEN else budget
-                fits = route_pending(
-                    network, commodities, units, costs, store, journal, finder, pairing, scratch, terms
-                )
-                restore_prices(costs, store, finder, scratch)
-                if not fits:
-                    new_cost = np.inf
-                    break
-            new_cost = total_cost(units, costs, store, scratch, mood.priced_routes)
-            if new_cost <= threshold or new_cost > threshold + REACH * mood.step_cost:
-                break
-            aim_at_present(costs, store, scratch)
-            if kind > CYCLE and not (step == TIDY or (step == REPAIR and (not fits or new_cost >= before))):
-                # New routes leave links with little in their last module, and without those the design may pass.
-                link = easy_link(costs, store, scratch, len(scratch.target) // 2 + 1)
-                if link >= 0:
-                    aim, step = new_cost + move_target(costs, scratch, link, -1), REPAIR
-                    continue
-            step, tidied = STOP if tidied or new_cost > threshold + 0.7 * mood.step_cost else TIDY, True
+            new_cost = _change_capacity(search, pairing, mood, kind, cost, threshold)
+        else:
+            new_cost = _change_routes(search, pairing, mood, kind, threshold)
+            new_cost = _shed_capacity(search, pairing, mood, new_cost, threshold)
+        if mood.priced_flow and threshold < new_cost <= threshold + TIDYING_REACH * mood.step_cost:
+            aim_at_present(search)
+            new_cost = _change_routes(search, pairing, mood, TIDY, threshold)
 
         if new_cost <= threshold:
             cost = new_cost
@@ -132,69 +73,100 @@ def anneal(
         else:
             tally[WORK] += 60 * journal.size[0]
             undo(journal, store)
-            network_cost(costs, store)
-        mood.spent[kind] += tally[WORK] - began
+            network_cost(search.costs, store)
+        spent[kind] += tally[WORK] - began
 
 
 @lean_kernel
-def total_cost(units: Units, costs: LinkCosts, store: Store, scratch: Scratch, priced_routes: bool) -> float:
+def total_cost(search: Search, priced_routes: bool) -> float:
     """The objective, less its constant, plus the price of any overload."""
-    cost = network_cost(costs, store)
-    scratch.tally[WORK] += 12 * store.load.size
+    store, units = search.store, search.units
+    cost = network_cost(search.costs, store)
+    search.tally[WORK] += 12 * store.load.size
     if priced_routes:
         for commodity in range(store.backups):
-            cost += route_price(costs, store, commodity)
+            cost += route_price(search.costs, store, commodity)
         for unit in range(len(units.reward)):
             cost -= units.reward[unit] if store.hops[units.first[unit]] else 0.0
-        scratch.tally[WORK] += 8 * store.backups
+        search.tally[WORK] += 8 * store.backups
     return cost
 
 
-@inline_kernel
-def _retarget(
-    network: Network,
-    commodities: Commodities,
-    costs: LinkCosts,
-    store: Store,
-    journal: Journal,
-    finder: Finder,
-    pairing: Pairing | None,
-    scratch: Scratch,
-    mood: Mood,
-    kind: int,
+@merged_kernel
+def _change_capacity(
+    search: Search, pairing: Pairing | None, mood: Mood, kind: int, cost: float, threshold: float
 ) -> float:
-    """Change the target, and return what that would add to the cost."""
-    if kind == CYCLE:
-        commodity, change = shift_along_cycle(
-            network, commodities, costs, store, finder, pairing, scratch, mood.unit_price
-        )
-        if change < 8 * mood.temperature:
-            for role in range(1 + commodities.protected[commodity]):
-                note(journal, store, commodity + role * store.backups)
-            take_routes(store, finder, commodity)
-            return change
+    """Aim at other capacities and repair. A cut that stops the repair gets a step, paid for elsewhere if need be."""
+    aim = cost + (_shift(search, pairing, mood) if kind == CYCLE else _exchange(search, kind))
+    if aim > threshold:
         return np.inf
-    link = easy_link(costs, store, scratch, 2)
+    for _ in range(1 + LONGEST_CHAIN):
+        if repair(search, pairing, mood.unit_price, _patience(search, mood, aim)) != CUT_OFF:
+            break
+        link = link_across(search)
+        aim += move_target(search, link, 1) if link >= 0 else np.inf
+        if threshold < aim < np.inf:
+            other = easy_link(search, 3)
+            aim += move_target(search, other, -1) if other >= 0 and other != link else np.inf
+        if aim > threshold:
+            break
+    return total_cost(search, mood.priced_routes)
+
+
+@merged_kernel
+def _shift(search: Search, pairing: Pairing | None, mood: Mood) -> float:
+    commodity, change = shift_along_cycle(search, pairing, mood.unit_price)
+    if change > 8 * mood.temperature:
+        return np.inf
+    for role in range(1 + search.commodities.protected[commodity]):
+        note(search.journal, search.store, commodity + role * search.store.backups)
+    take_routes(search.store, search.finder, commodity)
+    return change
+
+
+@lean_kernel
+def _exchange(search: Search, kind: int) -> float:
+    """Drop a step, or move one or two to links nearby. Returns the change in cost."""
+    link = easy_link(search, 2)
     if link < 0:
         return np.inf
-    change = move_target(costs, scratch, link, -1)
+    change = move_target(search, link, -1)
     if kind == SWAP:
-        change += move_target(costs, scratch, link_near(network, scratch, link), 1)
-        if uniform(scratch.stream) < 0.3:
-            link = link_near(network, scratch, link)
-            change += move_target(costs, scratch, link, -1)
-            change += move_target(costs, scratch, link_near(network, scratch, link), 1)
+        change += move_target(search, link_near(search, link), 1)
+        if uniform(search.stream) < 0.3:
+            link = link_near(search, link)
+            change += move_target(search, link, -1) + move_target(search, link_near(search, link), 1)
     return change
 
 
-@inline_kernel
-def _bridge(network: Network, costs: LinkCosts, store: Store, scratch: Scratch, allowance: float) -> float:
-    """Add a step across the cut that stopped a repair, and pay for it elsewhere if need be. Returns the change."""
-    link = link_across(network, scratch)
-    if link < 0:
-        return np.inf
-    change = move_target(costs, scratch, link, 1)
-    if change > allowance:
-        other = easy_link(costs, store, scratch, 3)
-        change += np.inf if other in (-1, link) else move_target(costs, scratch, other, -1)
-    return change
+@merged_kernel
+def _change_routes(search: Search, pairing: Pairing | None, mood: Mood, kind: int, threshold: float) -> float:
+    count, thrift = upset(search, kind)
+    budget = threshold + REACH * mood.step_cost - total_cost(search, False)
+    eagerness = 1.0 if kind == TIDY or uniform(search.stream) < 0.5 else 0.5 + 3 * uniform(search.stream) ** 2
+    routed = route_pending(
+        search, pairing, count, thrift, eagerness, np.inf if mood.priced_routes or kind >= WIDEN else budget
+    )
+    restore_prices(search)
+    return total_cost(search, mood.priced_routes) if routed else np.inf
+
+
+@merged_kernel
+def _shed_capacity(search: Search, pairing: Pairing | None, mood: Mood, cost: float, threshold: float) -> float:
+    """New routes leave links with little in their last module, and without those the design may pass."""
+    while threshold < cost <= threshold + REACH * mood.step_cost:
+        aim_at_present(search)
+        link = easy_link(search, len(search.target) // 2 + 1)
+        if link < 0:
+            break
+        patience = _patience(search, mood, cost + move_target(search, link, -1))
+        outcome = repair(search, pairing, mood.unit_price, patience)
+        before, cost = cost, total_cost(search, mood.priced_routes)
+        if outcome != FITS or cost >= before:
+            break
+    return cost
+
+
+@lean_kernel
+def _patience(search: Search, mood: Mood, aim: float) -> int:
+    return RECORD_PATIENCE if aim < search.tally[LEAST_COST] - 1e-9 * mood.step_cost else PATIENCE

@@ -21,7 +21,6 @@ from netdsl.ir.plan import Plan
 
 _FIRST_SIZE, _LEAST_SIZE = 12.0, 5.0  # links that may change
 _NODES = 60
-PROVING = False
 _ARC_COLUMNS = 2500  # up to this many, flows on arcs cost little more than a pool of paths
 
 
@@ -106,7 +105,7 @@ class Neighbourhoods:
             return formulation
 
         whole = self.by_arcs and not lower.any() and bool(np.isinf(upper).all())
-        return Refinement(task, build, ceiling=math.inf if whole else -math.inf, proving=PROVING)
+        return Refinement(task, build, ceiling=math.inf if whole else -math.inf, proving=True)
 
     def _pool(self, task: Task) -> Paths:
         pool = self.relaxation.master.paths

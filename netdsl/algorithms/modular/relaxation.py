@@ -59,7 +59,7 @@ class LinearRelaxation(Generic[OwnTask]):
             opened = np.full(len(self.task.problem.links), np.inf)
             for link, column in opening.items():
                 opened[link] = column.at(self.solution.values)
-            if cuts := finder.violated(self.counts, opened):
+            if cuts := finder.violated(self.counts, opened, most=max(60, len(self.task.problem.nodes))):
                 self._cuts.append(cuts)
                 self.master.add_cuts(_placed(cuts, self.frame, len(self.master.model.cost)))
                 self.solve()

@@ -7,132 +7,107 @@ of overload there rises until one does.
 import numpy as np
 
 from netdsl.algorithms.modular.bottlenecks import is_cut_off
-from netdsl.algorithms.modular.scratch import LONGEST_MOVE, WORK, Scratch
-from netdsl.kernels.best_routes import Finder
+from netdsl.algorithms.modular.search_state import LONGEST_STEP, WORK, Search
 from netdsl.kernels.cheapest_route import cheapest_route
 from netdsl.kernels.commodities import Commodities
-from netdsl.kernels.cost_tables import LinkCosts
 from netdsl.kernels.covers import NOISE
 from netdsl.kernels.disjoint_pair import Pairing, cheapest_pair
-from netdsl.kernels.jit import inline_kernel, lean_kernel
+from netdsl.kernels.jit import inline_kernel, lean_kernel, merged_kernel
 from netdsl.kernels.network import Network
 from netdsl.kernels.randomness import below, uniform
-from netdsl.kernels.route_store import Journal, Store, note, place
+from netdsl.kernels.route_store import Store, note, place
 
 FITS, GAVE_UP, CUT_OFF = range(3)
 GUIDE_SHARE = 0.5  # of its worth that a route pays for capacity which is already bought
-PRESSURE_GROWTH = 1.6
+FIRST_PRESSURE, PRESSURE_GROWTH = 2.0, 1.6  # the first in prices of a typical unit of capacity
 SAMPLE = 5  # commodities compared in a step, or up to four times as many until one gains
 
 
 @lean_kernel
-def repair(
-    network: Network,
-    commodities: Commodities,
-    costs: LinkCosts,
-    store: Store,
-    journal: Journal,
-    finder: Finder,
-    pairing: Pairing | None,
-    scratch: Scratch,
-    pressure: float,
-    patience: int,
-) -> int:
-    """Make the loads fit `scratch.target`, but give up after `patience` steps that bring no less overload."""
-    hours, queues = store.load.shape
+def repair(search: Search, pairing: Pairing | None, unit_price: float, patience: int) -> int:
+    """Make the loads fit `search.target`, but give up after `patience` steps that bring no less overload."""
+    hours, queues = search.store.load.shape
     for hour in range(hours):
         for queue in range(queues):
-            link = queue >> (1 - store.shift)
-            terms = costs.hourly[hour, link]
-            limit = scratch.target[link] * terms.utilization
-            scratch.limit[hour, queue] = (limit if limit < terms.room else terms.room) * (1 + NOISE / 2)
-            scratch.pressure[hour, queue] = pressure
-    scratch.tally[WORK] += 4 * hours * queues
-    last_work = scratch.tally[WORK] + LONGEST_MOVE
+            link = queue >> (1 - search.store.shift)
+            terms = search.costs.hourly[hour, link]
+            limit = search.target[link] * terms.utilization
+            search.limit[hour, queue] = (limit if limit < terms.room else terms.room) * (1 + NOISE / 2)
+            search.pressure[hour, queue] = FIRST_PRESSURE * unit_price
+    search.tally[WORK] += 4 * hours * queues
+    last_work = search.tally[WORK] + LONGEST_STEP
 
     # Hours that have routes of their own are repaired one by one, and the one that is likeliest to fail first.
-    spans = commodities.spans
+    spans = search.commodities.spans
     worst, most = 0, 0.0
     for span in range(spans):
-        overload = _overload(store, scratch, span, span + 1)[0]
+        overload = _overload(search, span, span + 1)[0]
         if overload > most:
             worst, most = span, overload
     for turn in range(spans):
         span = (worst + turn) % spans
         least, idle, stuck = np.inf, 0, True
         while True:
-            overload, hour, queue = _overload(store, scratch, span, span + hours // spans)
+            overload, hour, queue = _overload(search, span, span + hours // spans)
             if queue < 0:
                 break
             least, idle = (overload, 0) if overload < least * (1 - 1e-6) else (least, idle + 1)
-            if idle > patience or scratch.tally[WORK] > last_work:
+            if idle > patience or search.tally[WORK] > last_work:
                 return GAVE_UP
-            if (stuck or idle) and is_cut_off(network, commodities, store, scratch, span, hour, queue):
+            if (stuck or idle) and is_cut_off(search, span, hour, queue):
                 return CUT_OFF
-            stuck = not _relieve(
-                network, commodities, costs, store, journal, finder, pairing, scratch, span, hour, queue
-            )
+            stuck = not _relieve(search, pairing, span, hour, queue)
             if stuck:
-                scratch.pressure[hour, queue] = min(scratch.pressure[hour, queue] * PRESSURE_GROWTH, pressure * 1e9)
+                search.pressure[hour, queue] = min(search.pressure[hour, queue] * PRESSURE_GROWTH, unit_price * 1e9)
     return FITS
 
 
 @inline_kernel
-def _overload(store: Store, scratch: Scratch, first_hour: int, end_hour: int) -> tuple[float, int, int]:
+def _overload(search: Search, first_hour: int, end_hour: int) -> tuple[float, int, int]:
     """The total overload, and the hour and number of a random overloaded queue; -1 if there is none."""
+    store = search.store
     total, count, chosen_hour, chosen = 0.0, 0, -1, -1
     for hour in range(first_hour, end_hour):
         for queue in range(store.load.shape[1]):
-            excess = store.load[hour, queue] - scratch.limit[hour, queue]
+            excess = store.load[hour, queue] - search.limit[hour, queue]
             if excess > 0:
                 total += excess
                 count += 1
-                if uniform(scratch.stream) * count < 1:
+                if uniform(search.stream) * count < 1:
                     chosen_hour, chosen = hour, queue
-    scratch.tally[WORK] += (end_hour - first_hour) * store.load.shape[1]
+    search.tally[WORK] += (end_hour - first_hour) * store.load.shape[1]
     return total, chosen_hour, chosen
 
 
-@inline_kernel
-def _relieve(
-    network: Network,
-    commodities: Commodities,
-    costs: LinkCosts,
-    store: Store,
-    journal: Journal,
-    finder: Finder,
-    pairing: Pairing | None,
-    scratch: Scratch,
-    span: int,
-    hour: int,
-    queue: int,
-) -> bool:
+@merged_kernel
+def _relieve(search: Search, pairing: Pairing | None, span: int, hour: int, queue: int) -> bool:
     """Reroute the one of a sample of the queue's commodities that gains most, if any gains."""
-    pieces, excess = len(store.rate), store.load[hour, queue] - scratch.limit[hour, queue]
-    piece, tried, most = below(scratch.stream, pieces), 0, min(4 * SAMPLE, store.users[hour, queue])
+    store, finder = search.store, search.finder
+    pieces, excess = len(store.rate), store.load[hour, queue] - search.limit[hour, queue]
+    piece, tried, most = below(search.stream, pieces), 0, min(4 * SAMPLE, store.users[hour, queue])
     best, best_gain, working_hops, backup_hops = -1, 0.0, 0, 0
     for _ in range(pieces):
         piece = piece + 1 if piece + 1 < pieces else 0
-        commodity, rate = piece * commodities.spans + span, store.rate[piece, hour]
-        scratch.tally[WORK] += 8
-        if rate == 0 or not uses(store, commodities, commodity, queue, store.shift):
+        commodity, rate = piece * search.commodities.spans + span, store.rate[piece, hour]
+        search.tally[WORK] += 8
+        if rate == 0 or not uses(store, search.commodities, commodity, queue, store.shift):
             continue
-        now = _weigh_arcs(commodities, costs, store, finder, scratch, commodity)
+        now = _weigh_arcs(search, commodity)
         cutoff = now * (1 - 1e-9) - best_gain
-        cost = cheapest_routes(network, commodities, finder, pairing, scratch, commodity, cutoff)
+        cost = cheapest_routes(search, pairing, commodity, cutoff)
         if cost < cutoff:
             best, best_gain, working_hops, backup_hops = commodity, now - cost, finder.hops[0], finder.hops[1]
             for role in range(2):
                 for step in range(finder.hops[role]):
-                    scratch.chosen[role, step] = finder.paths[role, step]
+                    search.chosen[role, step] = finder.paths[role, step]
         tried += 1
         if tried == most or (best >= 0 and (tried >= SAMPLE or excess > 4 * rate)):
             break
     if best < 0:
         return False
     for role in range(1 + (backup_hops > 0)):
-        note(journal, store, best + role * store.backups)
-        place(store, best + role * store.backups, scratch.chosen[role], backup_hops if role else working_hops)
+        note(search.journal, store, best + role * store.backups)
+        place(store, best + role * store.backups, search.chosen[role], backup_hops if role else working_hops)
     return True
 
 
@@ -148,12 +123,11 @@ def uses(store: Store, commodities: Commodities, commodity: int, where: int, shi
 
 
 @inline_kernel
-def _weigh_arcs(
-    commodities: Commodities, costs: LinkCosts, store: Store, finder: Finder, scratch: Scratch, commodity: int
-) -> float:
+def _weigh_arcs(search: Search, commodity: int) -> float:
     """Set what each arc would cost the commodity if it were out of the store, and return what its routes cost."""
-    queues, shift, roles = store.load.shape[1], store.shift, 1 + commodities.protected[commodity]
-    weight, by_queue = finder.weights[0], finder.weights[1]
+    store = search.store
+    queues, shift, roles = store.load.shape[1], store.shift, 1 + search.commodities.protected[commodity]
+    weight, by_queue = search.finder.weights[0], search.finder.weights[1]
     for queue in range(queues):
         by_queue[queue] = 0.0
     for hour in range(store.first_hour[commodity], store.end_hour[commodity]):
@@ -161,13 +135,15 @@ def _weigh_arcs(
         if rate > 0:
             _lift(store, commodity, roles, hour, -rate)
             for queue in range(queues):
-                limit = scratch.limit[hour, queue]
+                limit = search.limit[hour, queue]
                 excess = min(rate, max(0.0, store.load[hour, queue] + rate - limit))
-                price = GUIDE_SHARE * scratch.guide[hour, queue] + costs.hourly[hour, queue >> (1 - shift)].flow_price
+                price = (
+                    GUIDE_SHARE * search.guide[hour, queue] + search.costs.hourly[hour, queue >> (1 - shift)].flow_price
+                )
                 closed = limit == 0 and store.users[hour, queue] == 0
-                by_queue[queue] += np.inf if closed else price * rate + scratch.pressure[hour, queue] * excess
+                by_queue[queue] += np.inf if closed else price * rate + search.pressure[hour, queue] * excess
             _lift(store, commodity, roles, hour, rate)
-            scratch.tally[WORK] += 4 * queues
+            search.tally[WORK] += 4 * queues
     for arc in range(len(weight)):
         weight[arc] = by_queue[arc >> shift]
     now = 0.0
@@ -188,18 +164,11 @@ def _lift(store: Store, commodity: int, roles: int, hour: int, rate: float) -> N
 
 
 @inline_kernel
-def cheapest_routes(
-    network: Network,
-    commodities: Commodities,
-    finder: Finder,
-    pairing: Pairing | None,
-    scratch: Scratch,
-    commodity: int,
-    cutoff: float,
-) -> float:
+def cheapest_routes(search: Search, pairing: Pairing | None, commodity: int, cutoff: float) -> float:
     """Leave in the finder the route, with its backup, that is cheapest under row 0 of its weights."""
+    network, commodities, finder = search.network, search.commodities, search.finder
     weights = finder.weights
-    scratch.tally[WORK] += search_work(network, commodities, commodity)
+    search.tally[WORK] += search_work(network, commodities, commodity)
     if pairing is not None:  # noqa: SIM102 (Numba drops a branch only if this is its whole condition)
         if commodities.protected[commodity]:
             for arc in range(weights.shape[1]):

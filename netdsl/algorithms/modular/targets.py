@@ -5,26 +5,22 @@ import math
 import numpy as np
 
 from netdsl.algorithms.modular.repair import cheapest_routes
-from netdsl.algorithms.modular.scratch import WORK, Scratch
-from netdsl.kernels.best_routes import Finder
+from netdsl.algorithms.modular.search_state import WORK, Search
 from netdsl.kernels.capacity_cost import cover, purchase
-from netdsl.kernels.commodities import Commodities
 from netdsl.kernels.cost_tables import LinkCosts
 from netdsl.kernels.disjoint_pair import Pairing
-from netdsl.kernels.jit import inline_kernel, lean_kernel
-from netdsl.kernels.network import Network
+from netdsl.kernels.jit import lean_kernel
 from netdsl.kernels.randomness import below, uniform
-from netdsl.kernels.route_store import Store
 
 _MARGIN = 1e-8  # relative: more than rounding noise, less than any step between two capacities
 
 
-@inline_kernel
-def aim_at_present(costs: LinkCosts, store: Store, scratch: Scratch) -> None:
+@lean_kernel
+def aim_at_present(search: Search) -> None:
     """Needs the store's capacities up to date. A link that is closed, and costs something to open, aims at 0."""
-    for link in range(len(scratch.target)):
-        shut = store.cost[link] == 0 and costs.link[link].open_price > 0
-        scratch.present[link] = scratch.target[link] = 0.0 if shut else store.capacity[link]
+    for link in range(len(search.target)):
+        shut = search.store.cost[link] == 0 and search.costs.link[link].open_price > 0
+        search.present[link] = search.target[link] = 0.0 if shut else search.store.capacity[link]
 
 
 @lean_kernel
@@ -52,26 +48,27 @@ def step_from(costs: LinkCosts, link: int, capacity: float, direction: int) -> t
     return row.installed + size, change - (0.0 if row.installed + size else row.open_price)
 
 
-@inline_kernel
-def move_target(costs: LinkCosts, scratch: Scratch, link: int, direction: int) -> float:
-    scratch.target[link], change = step_from(costs, link, scratch.target[link], direction)
+@lean_kernel
+def move_target(search: Search, link: int, direction: int) -> float:
+    search.target[link], change = step_from(search.costs, link, search.target[link], direction)
     return change
 
 
 @lean_kernel
-def easy_link(costs: LinkCosts, store: Store, scratch: Scratch, draws: int) -> int:
+def easy_link(search: Search, draws: int) -> int:
     """Of some random links, the one whose step down displaces least traffic for what it saves; -1 if none saves."""
+    costs = search.costs
     best, least = -1, np.inf
     for _ in range(8 * draws):
-        link = below(scratch.stream, len(scratch.target))
-        capacity, change = step_from(costs, link, scratch.target[link], -1)
-        scratch.tally[WORK] += 60
+        link = below(search.stream, len(search.target))
+        capacity, change = step_from(costs, link, search.target[link], -1)
+        search.tally[WORK] += 60
         if change >= 0:
             continue
         displaced = 0.0
-        for hour in range(len(store.load)):
+        for hour in range(len(search.store.load)):
             for queue in range(link * costs.sides, (link + 1) * costs.sides):
-                displaced += max(0.0, store.load[hour, queue] - capacity * costs.hourly[hour, link].utilization)
+                displaced += max(0.0, search.store.load[hour, queue] - capacity * costs.hourly[hour, link].utilization)
         if displaced / -change < least:
             best, least = link, displaced / -change
         draws -= 1
@@ -80,42 +77,35 @@ def easy_link(costs: LinkCosts, store: Store, scratch: Scratch, draws: int) -> i
     return best
 
 
-@inline_kernel
-def link_near(network: Network, scratch: Scratch, link: int) -> int:
+@lean_kernel
+def link_near(search: Search, link: int) -> int:
     """Mostly one that shares a node with it, sometimes any."""
-    draw, links = uniform(scratch.stream), len(scratch.target)
-    node = network.tail[2 * link + below(scratch.stream, 2)]
+    network = search.network
+    draw, links = uniform(search.stream), len(search.target)
+    node = network.tail[2 * link + below(search.stream, 2)]
     for _ in range(4 * links if draw < 0.85 else 0):
-        other = below(scratch.stream, links)
+        other = below(search.stream, links)
         if other != link and node in (network.tail[2 * other], network.head[2 * other]):
             return other
-    return below(scratch.stream, links)
+    return below(search.stream, links)
 
 
-@inline_kernel
-def shift_along_cycle(
-    network: Network,
-    commodities: Commodities,
-    costs: LinkCosts,
-    store: Store,
-    finder: Finder,
-    pairing: Pairing | None,
-    scratch: Scratch,
-    unit_price: float,
-) -> tuple[int, float]:
+@lean_kernel
+def shift_along_cycle(search: Search, pairing: Pairing | None, unit_price: float) -> tuple[int, float]:
     """Move one step of capacity from a commodity's routes to others that are nearly as good, left in the finder.
 
     Returns the commodity and the change in cost; (-1, inf) if the one drawn has no such routes.
     """
-    stream, weight = scratch.stream, finder.weights[0]
+    store, finder = search.store, search.finder
+    stream, weight = search.stream, finder.weights[0]
     commodity = below(stream, store.backups)
-    roles, hour = 1 + commodities.protected[commodity], store.first_hour[commodity]
+    roles, hour = 1 + search.commodities.protected[commodity], store.first_hour[commodity]
     if not store.hops[commodity]:
         return -1, np.inf
     for arc in range(len(weight)):
-        price = scratch.guide[hour, arc >> store.shift] + costs.hourly[hour, arc >> 1].flow_price
+        price = search.guide[hour, arc >> store.shift] + search.costs.hourly[hour, arc >> 1].flow_price
         weight[arc] = price * (0.8 + 0.4 * uniform(stream))
-    scratch.tally[WORK] += 3 * len(weight)
+    search.tally[WORK] += 3 * len(weight)
     cutoff = -0.4 * unit_price * math.log(1 - uniform(stream))
     for role in range(roles):
         slot = commodity + role * store.backups
@@ -123,14 +113,14 @@ def shift_along_cycle(
             cutoff += weight[store.arcs[slot, step]]
     slot = commodity + below(stream, roles) * store.backups
     weight[store.arcs[slot, below(stream, store.hops[slot])]] = np.inf
-    if cheapest_routes(network, commodities, finder, pairing, scratch, commodity, cutoff) > cutoff:
+    if cheapest_routes(search, pairing, commodity, cutoff) > cutoff:
         return -1, np.inf
     change = 0.0
     for role in range(roles):
         for step in range(finder.hops[role]):
-            change += move_target(costs, scratch, finder.paths[role, step] >> 1, 1)
+            change += move_target(search, finder.paths[role, step] >> 1, 1)
     for role in range(roles):
         slot = commodity + role * store.backups
         for step in range(store.hops[slot]):
-            change += move_target(costs, scratch, store.arcs[slot, step] >> 1, -1)
+            change += move_target(search, store.arcs[slot, step] >> 1, -1)
     return commodity, change

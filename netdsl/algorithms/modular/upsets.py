@@ -2,18 +2,12 @@
 
 import numpy as np
 
-from netdsl.algorithms.modular.pieces import Units
 from netdsl.algorithms.modular.rebuild import withdraw
 from netdsl.algorithms.modular.repair import uses
-from netdsl.algorithms.modular.scratch import WORK, Scratch
+from netdsl.algorithms.modular.search_state import LONGEST_STEP, WORK, Search
 from netdsl.algorithms.modular.targets import easy_link, link_near, step_from
-from netdsl.kernels.best_routes import Finder
-from netdsl.kernels.commodities import Commodities
-from netdsl.kernels.cost_tables import LinkCosts
 from netdsl.kernels.jit import inline_kernel, lean_kernel
-from netdsl.kernels.network import Network
 from netdsl.kernels.randomness import below, shuffle, uniform
-from netdsl.kernels.route_store import Journal, Store
 from netdsl.kernels.shortest_path import shortest_tree
 
 DIVERT = 3  # a link's last step of traffic goes elsewhere
@@ -25,22 +19,13 @@ DISCOUNT = 0.02
 
 
 @lean_kernel
-def upset(
-    network: Network,
-    commodities: Commodities,
-    units: Units,
-    costs: LinkCosts,
-    store: Store,
-    journal: Journal,
-    finder: Finder,
-    scratch: Scratch,
-    kind: int,
-) -> tuple[int, float]:
+def upset(search: Search, kind: int) -> tuple[int, float]:
     """Return the number of pending units and the thrift to route them with. `restore_prices` must follow."""
-    stream, links, total = scratch.stream, len(scratch.target), len(units.reward)
-    link = easy_link(costs, store, scratch, 1)
+    units, costs, store = search.units, search.costs, search.store
+    stream, links, total = search.stream, len(search.target), len(units.reward)
+    link = easy_link(search, 1)
     link = link if link >= 0 else below(stream, links)
-    favoured = link_near(network, scratch, link) if kind != TIDY and uniform(stream) < 0.7 else -1
+    favoured = link_near(search, link) if kind != TIDY and uniform(stream) < 0.7 else -1
     # Priced step by step, much traffic would rather scatter than pay for a large module that it could fill.
     in_bulk = kind != TIDY and uniform(stream) < 0.35
     thrift = 0.01 if kind == TIDY else uniform(stream) if in_bulk else uniform(stream) ** 3
@@ -52,95 +37,82 @@ def upset(
 
     count = 0
     if kind >= WIDEN:
-        count = _enlist_detours(network, commodities, units, costs, store, finder, scratch, favoured, thrift)
+        count = _enlist_detours(search, favoured, thrift)
     else:
-        finder.banned[link] = kind != RESHUFFLE
+        search.finder.banned[link] = kind != RESHUFFLE
         for turn in range(2 + below(stream, 3) if kind == RESHUFFLE else 1 + below(stream, 4) // 3):
-            other = link_near(network, scratch, link) if turn else link
-            kept = step_from(costs, other, scratch.target[other], -1)[0] * costs.hourly[0, other].utilization
+            other = link_near(search, link) if turn else link
+            kept = step_from(costs, other, search.target[other], -1)[0] * costs.hourly[0, other].utilization
             kept = kept * uniform(stream) if turn else 0.0 if kind == CLOSE else kept
-            count = clear_link(commodities, units, store, journal, scratch, other, kept, count)
+            count = clear_link(search, other, kept, count)
     for _ in range(total if kind == WIDEN else count + 3):
         unit = below(stream, total)
         if units.optional[unit] and not store.hops[units.first[unit]]:
-            count = enlist(scratch, unit, count)
+            count = enlist(search, unit, count)
 
     if uniform(stream) < 0.5:
-        shuffle(stream, scratch.pending, count)
+        shuffle(stream, search.pending, count)
     else:
         count = 0
         for unit in units.largest_first:
-            if scratch.waiting[unit]:
-                scratch.pending[count] = unit
+            if search.waiting[unit]:
+                search.pending[count] = unit
                 count += 1
-    scratch.tally[WORK] += 2 * total + 10 * links
+    search.tally[WORK] += 2 * total + 10 * links
     return count, thrift
 
 
 @inline_kernel
-def restore_prices(costs: LinkCosts, store: Store, finder: Finder, scratch: Scratch) -> None:
-    for link in range(len(scratch.target)):
-        row = costs.link[link]
-        finder.banned[link] = False
-        if row.weight != scratch.true_prices[link, 0] or row.open_price != scratch.true_prices[link, 1]:
-            row.weight, row.open_price = scratch.true_prices[link, 0], scratch.true_prices[link, 1]
-            store.cost[link] = np.nan
+def restore_prices(search: Search) -> None:
+    for link in range(len(search.target)):
+        row = search.costs.link[link]
+        search.finder.banned[link] = False
+        if row.weight != search.true_prices[link, 0] or row.open_price != search.true_prices[link, 1]:
+            row.weight, row.open_price = search.true_prices[link, 0], search.true_prices[link, 1]
+            search.store.cost[link] = np.nan
 
 
 @inline_kernel
-def enlist(scratch: Scratch, unit: int, count: int) -> int:
+def enlist(search: Search, unit: int, count: int) -> int:
     """Add a unit to the `count` that are pending, unless it is among them, and return their new number."""
-    if scratch.waiting[unit]:
+    if search.waiting[unit]:
         return count
-    scratch.waiting[unit], scratch.pending[count] = True, unit
+    search.waiting[unit], search.pending[count] = True, unit
     return count + 1
 
 
 @lean_kernel
-def clear_link(
-    commodities: Commodities,
-    units: Units,
-    store: Store,
-    journal: Journal,
-    scratch: Scratch,
-    link: int,
-    load: float,
-    count: int,
-) -> int:
+def clear_link(search: Search, link: int, load: float, count: int) -> int:
     """Withdraw and enlist units until no queue of the link has more than `load`."""
-    commodity, sides = below(scratch.stream, store.backups), 2 - store.shift
+    store = search.store
+    commodity, sides = below(search.stream, store.backups), 2 - store.shift
     for _ in range(store.backups):
         commodity = commodity + 1 if commodity + 1 < store.backups else 0
-        if uses(store, commodities, commodity, link, 1):
+        if uses(store, search.commodities, commodity, link, 1):
             crowded = False
             for queue in range(link * sides, (link + 1) * sides):
                 for hour in range(store.first_hour[commodity], store.end_hour[commodity]):
-                    crowded |= store.load[hour, queue] > load and uses(store, commodities, commodity, queue, 2 - sides)
+                    crowded |= store.load[hour, queue] > load and uses(
+                        store, search.commodities, commodity, queue, 2 - sides
+                    )
             if crowded:
-                withdraw(commodities, units, store, journal, units.of[commodity])
-                count = enlist(scratch, units.of[commodity], count)
-    scratch.tally[WORK] += 8 * store.backups
+                withdraw(search, search.units.of[commodity])
+                count = enlist(search, search.units.of[commodity], count)
+    search.tally[WORK] += 8 * store.backups
     return count
 
 
 @inline_kernel
-def _enlist_detours(
-    network: Network,
-    commodities: Commodities,
-    units: Units,
-    costs: LinkCosts,
-    store: Store,
-    finder: Finder,
-    scratch: Scratch,
-    favoured: int,
-    thrift: float,
-) -> int:
+def _enlist_detours(search: Search, favoured: int, thrift: float) -> int:
     """Enlist the units whose working path is not a cheapest one over the links with capacity."""
+    network, commodities, store, finder = search.network, search.commodities, search.store, search.finder
     weight, distance, count = finder.weights[0], finder.work.layer_distance, 0
-    for span in range(commodities.spans):
+    first_span, last_work = below(search.stream, commodities.spans), search.tally[WORK] + LONGEST_STEP
+    for turn in range(commodities.spans):
+        span = (first_span + turn) % commodities.spans
         for arc in range(len(weight)):
-            price = thrift * scratch.guide[span, arc >> store.shift] + costs.hourly[span, arc >> 1].flow_price
-            weight[arc] = price if scratch.target[arc >> 1] > 0 or arc >> 1 == favoured else np.inf
+            price = thrift * search.guide[span, arc >> store.shift] + search.costs.hourly[span, arc >> 1].flow_price
+            weight[arc] = price if search.target[arc >> 1] > 0 or arc >> 1 == favoured else np.inf
         for target in range(network.nodes):
             shortest_tree(network, weight, -1, target, np.inf, finder.work)
             for node in range(network.nodes):
@@ -151,6 +123,8 @@ def _enlist_detours(
                 length += weight[store.arcs[commodity, step]]
             shortest = distance[commodities.target[commodity], commodities.source[commodity]]
             if length > shortest * (1 + 1e-9) or commodities.protected[commodity]:
-                count = enlist(scratch, units.of[commodity], count)
-        scratch.tally[WORK] += network.nodes * (30 * network.nodes + 3 * len(weight)) + 10 * len(store.rate)
+                count = enlist(search, search.units.of[commodity], count)
+        search.tally[WORK] += network.nodes * (30 * network.nodes + 3 * len(weight)) + 10 * len(store.rate)
+        if search.tally[WORK] > last_work:
+            break
     return count

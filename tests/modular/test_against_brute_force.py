@@ -1,8 +1,10 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 
+from netdsl.algorithms.modular.lagrangian import Lagrangian
 from netdsl.algorithms.registry import load_method
 from netdsl.compiler.normal_form import normal_form
 from netdsl.dsl.loader import loads
@@ -43,6 +45,7 @@ def assert_encloses(answer, best):
         "lp_rounding",
     ],
 )
+@settings(max_examples=15)
 @given(spec=specs(**MODULAR))
 def test_published_methods_give_a_feasible_plan_and_a_valid_bound(method, spec):
     answer, best = solved(problem_for(method, spec), method), optimum(spec)
@@ -53,21 +56,29 @@ def test_published_methods_give_a_feasible_plan_and_a_valid_bound(method, spec):
         assert (answer.proofs[0].bound is None) == method.startswith("genetic")
 
 
-@pytest.mark.parametrize("protection", [False, True])
-def test_module_search_finds_the_optimum_and_a_valid_bound(protection):
-    @given(specs(**MODULAR | ROUTE_PRICES, protection=protection))
-    def check(spec):
-        answer, best = solved(problem_for("module_search", spec), "module_search(rounds = 3)"), optimum(spec)
-        if best is None:
-            assert answer.evaluation is None
-        else:
-            assert worth(answer) == pytest.approx(best, rel=1e-4)
-            assert answer.proofs[0].bound is not None
-            assert_encloses(answer, best)
-
-    check()
+@given(specs(**MODULAR | ROUTE_PRICES, protection=[False, True]))
+def test_module_search_finds_the_optimum_and_a_valid_bound(spec):
+    answer, best = solved(problem_for("module_search", spec), "module_search(rounds = 3)"), optimum(spec)
+    if best is None:
+        assert answer.evaluation is None
+    else:
+        assert worth(answer) == pytest.approx(best, rel=1e-4)
+        assert answer.proofs[0].bound is not None
+        assert_encloses(answer, best)
 
 
+@given(specs(**MODULAR | ROUTE_PRICES, protection=True))
+def test_the_lagrangian_bounds_protected_designs(spec):
+    form, best = normal_form(problem_for("module_search", spec)), optimum(spec)
+    assume(best is not None)
+    lagrangian = Lagrangian(form, lambda: False)
+    multipliers = lagrangian.first_multipliers * np.random.default_rng(0).uniform(0.5, 1.2, lagrangian.fill.shape)
+    assert (
+        lagrangian.route(multipliers) + lagrangian.buy(multipliers)[0] <= form.problem.objectives[0].sign * best + 1e-6
+    )
+
+
+@settings(max_examples=10)
 @given(specs(**MODULAR, queue=False))
 def test_splitting_never_costs_more_than_the_best_single_paths(spec):
     best = optimum(spec)

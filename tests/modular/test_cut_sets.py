@@ -3,10 +3,12 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+import netdsl
 from netdsl.compiler.cut_sets import CutSetFinder
 from netdsl.compiler.normal_form import normal_form
 from netdsl.dsl.loader import load, loads
-from tests.modular.solving import design, solved
+from tests.modular.solving import design
+from tests.support.brute_force import best_plan
 from tests.support.specs import spec_text, specs
 
 
@@ -46,8 +48,9 @@ def test_a_small_module_counts_by_its_share_of_the_remainder():
 )
 def test_no_cut_excludes_an_optimal_plan(spec, seed):
     problem, random = loads(spec_text(spec)), np.random.default_rng(seed)
-    best = solved(problem, "milp").evaluation
-    assume(best is not None)
+    plan = best_plan(spec)
+    assume(plan is not None)
+    best = netdsl.evaluate(problem, plan.plan_file())._answer.evaluation
     counts, opened = best.plan.modules, best.figures["link.open"].astype(float)
     point = 0.3 * random.random(len(counts)), 0.3 * random.random(len(opened))
     cuts = CutSetFinder(normal_form(problem)).violated(*point)

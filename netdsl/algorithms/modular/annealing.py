@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netdsl.algorithms.link_costs import link_costs_of, plan_of
+from netdsl.algorithms.link_costs import plan_of
 from netdsl.algorithms.modular.moves import SHARES, Mood, anneal, total_cost
 from netdsl.algorithms.modular.pieces import pieces_of
 from netdsl.algorithms.modular.rebuild import route_pending
@@ -13,6 +13,7 @@ from netdsl.algorithms.modular.repair import repair
 from netdsl.algorithms.modular.search_state import LEAST_COST, WORK, search_for
 from netdsl.algorithms.modular.targets import aim_at_present, move_target
 from netdsl.algorithms.modular.unit_prices import overload_price, unit_prices
+from netdsl.algorithms.packing.router import Router
 from netdsl.compiler.features import Feature
 from netdsl.compiler.normal_form import NormalForm
 from netdsl.ir.base import Floats
@@ -20,7 +21,6 @@ from netdsl.ir.plan import Plan, Routes
 from netdsl.kernels.cost_tables import copied
 from netdsl.kernels.covers import NOISE
 from netdsl.kernels.disjoint_pair import pairing_for
-from netdsl.kernels.network import network_of
 from netdsl.kernels.randomness import stream_of
 from netdsl.kernels.references import by_reference
 from netdsl.kernels.route_store import Store, cloned, copy_routes, empty_store, fill_store
@@ -41,8 +41,8 @@ class Annealer:
     def __init__(self, form: NormalForm, should_stop: Callable[[], bool]) -> None:
         self.form, self.should_stop = form, should_stop
         problem = form.problem
-        self.network, self.pieces = network_of(problem), pieces_of(form)
-        self.costs = link_costs_of(form)
+        router = Router(form, thrifty=True)
+        self.network, self.pieces, self.costs = router.network, pieces_of(form, router.commodities), router.costs
         route = np.ascontiguousarray(self.costs.route[:, self.pieces.demand])
         for price in route.dtype.names:
             route[price] *= self.pieces.share

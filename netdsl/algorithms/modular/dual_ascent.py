@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.algorithms.exact.refinement import credible
-from netdsl.algorithms.link_costs import link_costs_of, plan_of
+from netdsl.algorithms.link_costs import plan_of
 from netdsl.algorithms.modular.lagrangian import Lagrangian
 from netdsl.algorithms.modular.subgradient import Subgradient
 from netdsl.algorithms.task import Task
@@ -32,7 +32,7 @@ class DualAscent:
     def __init__(self, task: Task, settings: Subgradient, multipliers: Floats | None = None) -> None:
         self.task, self.settings = task, settings
         self.lagrangian = Lagrangian(task.form, lambda: task.done)
-        self.costs = link_costs_of(task.form)
+        self.costs = self.lagrangian.costs
         self.multipliers = self.lagrangian.first_multipliers if multipliers is None else multipliers
         self.least_cost = task.cost
         self.unoffered: Store | None = None

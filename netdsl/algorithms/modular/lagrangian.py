@@ -8,17 +8,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from netdsl.algorithms.modular.priced_routes import route_at_prices
+from netdsl.algorithms.modular.pair_prices import PairPrices
 from netdsl.algorithms.modular.unit_prices import unit_prices
+from netdsl.algorithms.packing.router import Router
+from netdsl.algorithms.packing.shortest_routes import ShortestRoutes
 from netdsl.compiler.normal_form import NormalForm
 from netdsl.ir.base import Flags, Floats
-from netdsl.kernels.best_routes import finder_for
-from netdsl.kernels.commodities import commodities_of
-from netdsl.kernels.disjoint_pair import pairing_for
-from netdsl.kernels.network import network_of
 from netdsl.kernels.route_store import copy_routes, empty_store
-
-_ARCS_AT_ONCE = 5_000_000
 
 
 class Lagrangian:
@@ -27,15 +23,12 @@ class Lagrangian:
     def __init__(self, form: NormalForm, should_stop: Callable[[], bool]) -> None:
         self.problem, self.prices, self.should_stop = form.problem, form.prices, should_stop
         problem, modules = self.problem, self.problem.capacity.modules
-        self.network, self.commodities = network_of(problem), commodities_of(problem)
-        # The search for pairs is sure to find the cheapest only without risk groups and hop limits.
-        unlimited = self.commodities.protected & (self.commodities.first_path < 0)
-        max_hops = np.where(unlimited, self.network.nodes - 1, self.commodities.max_hops)
-        self.commodities = self.commodities._replace(max_hops=max_hops)
-        riskless = problem.links.model_copy(update={"risks": ((),) * len(problem.links)})
-        pairing = pairing_for(problem.model_copy(update={"links": riskless}), self.network)
-        self.store, self._finder = empty_store(problem, self.commodities), finder_for(self.network)
-        self._pairing = pairing if self.commodities.protected.any() else None
+        router = Router(form)
+        self.costs, self._paths = router.costs, ShortestRoutes(router)
+        self._pairs = PairPrices(router) if problem.demands.protected.any() else None
+        if self._pairs:
+            self._paths.store = empty_store(problem, self._pairs.commodities)
+        self.store = self._paths.store
         self.admitted: Flags = np.zeros(len(problem.demands), bool)
         self.tiered = problem.capacity.kind == "tiered"
         self.link, self.size = modules.link, modules.size
@@ -56,15 +49,14 @@ class Lagrangian:
 
     def route(self, multipliers: Floats) -> float | None:
         """The routing part of the Lagrangian; None if the run was stopped."""
-        demands, commodities, store = self.problem.demands, self.commodities, self.store
-        cost, price = np.zeros(len(commodities.demand)), multipliers + self.flow_price
-        batch = 1 + _ARCS_AT_ONCE // (1 + len(self.network.tail) * len(price))
-        for first in range(0, len(demands), batch):
-            if self.should_stop():
-                return None
-            chosen = first, min(first + batch, len(demands))
-            route_at_prices(self.network, commodities, store, self._finder, self._pairing, price, chosen, cost)
-        net = cost.reshape(-1, commodities.spans).sum(axis=1) - self.prices.reward
+        demands, store, price = self.problem.demands, self.store, multipliers + self.flow_price
+        paid = self._paths.find(price, self.should_stop, own_prices=False)
+        if paid is not None and self._pairs:
+            pairs = self._pairs.find(store, price, self.should_stop)
+            paid = None if pairs is None else np.where(demands.protected, pairs, paid)
+        if paid is None:
+            return None
+        net = paid - self.prices.reward
         self.admitted = ~demands.optional | (net < 0)
         store.hops[~self.admitted[store.demand]] = 0
         copy_routes(store, store)

@@ -9,11 +9,10 @@ from netdsl.compiler.normal_form import NormalForm
 from netdsl.ir.base import Flags, Floats, Ints
 from netdsl.ir.plan import Route, Routes
 from netdsl.ir.problem import Problem
-from netdsl.kernels.commodities import Commodities, commodities_of
+from netdsl.kernels.commodities import Commodities
 
 _PIECES_IN_A_MODULE = 8
 _MOST_PIECES_OF_A_DEMAND = 8
-_MOST_STORED_ARCS = 5_000_000
 _SPARE_PIECES = 400  # allowed beyond half as many again as there are demands
 
 
@@ -64,20 +63,17 @@ class Pieces:
         )
 
 
-def pieces_of(form: NormalForm) -> Pieces:
+def pieces_of(form: NormalForm, whole: Commodities) -> Pieces:
     problem = form.problem
     counts = _piece_counts(problem)
     demand = np.repeat(np.arange(len(counts)), counts)
     share = 1.0 / counts[demand]
     rate = np.ascontiguousarray(problem.demands.rate.T[demand] * share[:, None])
 
-    whole = commodities_of(problem)
     piece, span = np.divmod(np.arange(len(demand) * whole.spans), whole.spans)
     origin = demand[piece] * whole.spans + span
     by_commodity = [name for name in whole._fields if name not in ("spans", "demand", "path_start", "path_arcs")]
     commodities = whole._replace(demand=piece, **{name: getattr(whole, name)[origin] for name in by_commodity})
-
-    commodities = _with_room_for_routes(problem, commodities)
 
     optional = problem.demands.optional[demand[piece]]
     owner = piece if problem.routing.partial else demand[piece]
@@ -102,18 +98,3 @@ def _piece_counts(problem: Problem) -> Ints:
         if counts.sum() <= 1.5 * len(demands) + _SPARE_PIECES:
             return counts
         grain *= 1.25
-
-
-def _with_room_for_routes(problem: Problem, commodities: Commodities) -> Commodities:
-    """A store has room for the longest route in every slot, so a huge problem gives up routes that wander far."""
-    affordable = _MOST_STORED_ARCS // len(commodities.demand)
-    if commodities.max_hops.max() <= affordable:
-        return commodities
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import shortest_path
-
-    links, nodes = problem.links, len(problem.nodes)
-    graph = csr_array((np.ones(len(links)), (links.source, links.target)), shape=(nodes, nodes))
-    hops = shortest_path(graph, directed=problem.topology == "directed", unweighted=True)
-    longest = max(affordable, 3 * int(hops[np.isfinite(hops)].max()), np.diff(commodities.path_start).max(initial=0))
-    return commodities._replace(max_hops=np.minimum(commodities.max_hops, longest))

@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -39,6 +41,13 @@ def test_solve_writes_a_small_page_that_names_no_address(files):
     assert '<svg class="chart"' in page
     assert not re.search(r"https?:|\bsrc=", page)
     assert len(page) < 100_000
+
+
+def test_plain_solve_imports_nothing_of_reports_or_studies(files):
+    listing = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
+    script = f"{listing}; from netdsl.cli.main import main; main()"
+    done = subprocess.run([sys.executable, "-c", script, "solve", "square.net"], capture_output=True, check=True)
+    assert set(done.stderr.decode().split()) & {"typer", "dask", "distributed", "matplotlib", "jinja2"} == {"typer"}
 
 
 def test_a_plan_with_violations_is_drawn_with_a_warning(files):

@@ -18,7 +18,7 @@ MOST_MOMENTS = 200
 
 def progress_charts(answer: Answer) -> list[Markup]:
     """One for each objective that was optimised."""
-    charts = []
+    charts: list[Markup] = []
     for objective in answer.problem.objectives:
         moments = [m for m in answer.history if m.objective == objective.name and (m.best, m.bound) != (None, None)]
         if moments and len(charts) < MOST_CHARTS:

@@ -5,7 +5,8 @@ import numpy as np
 from netdsl.ir.base import Floats, Ints
 from netdsl.ir.tables import Nodes
 
-MOST_NODES_REFINED = 300  # beyond this, Kamada-Kawai takes many seconds
+MOST_NODES_REFINED = 1200  # each round of refining visits every pair
+REFINING_ROUNDS = 100
 MOST_PIVOTS = 50
 
 
@@ -45,7 +46,7 @@ def _among_neighbours(points: Floats, known: np.ndarray, source: Ints, target: I
 
 
 def _by_hops(count: int, source: Ints, target: Ints) -> Floats:
-    """Distances on the page follow the hop counts: pivot scaling (Brandes and Pich), then Kamada-Kawai."""
+    """Distances on the page follow the hop counts: pivot scaling, then stress majorisation."""
     if count < 3:
         return np.column_stack([np.arange(count, dtype=float), np.zeros(count)])
     from scipy.sparse import coo_array
@@ -60,13 +61,19 @@ def _by_hops(count: int, source: Ints, target: Ints) -> Floats:
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
     # Nodes with the same neighbours would otherwise start on one spot, and stay there.
     points = _scaled(_widest_first(centred)) + 0.01 * _spokes(np.arange(count))
-    if not refined:
-        return points
-    import networkx as nx
+    return _squared_up(_widest_first(_refined(points, hops)), source, target) if refined else points
 
-    distances = {node: dict(enumerate(row)) for node, row in enumerate(hops.tolist())}
-    placed = nx.kamada_kawai_layout(nx.empty_graph(count), dist=distances, pos=dict(enumerate(points * hops.max())))
-    return _squared_up(_widest_first(np.array([placed[node] for node in range(count)])), source, target)
+
+def _refined(points: Floats, hops: Floats) -> Floats:
+    """NetworkX's Kamada-Kawai layout has the same aim, but takes several times as long at 500 nodes."""
+    from scipy.spatial.distance import cdist
+
+    pull = np.divide(1, hops, out=np.zeros_like(hops), where=hops > 0)
+    inverse = np.linalg.inv(np.diag((pull**2).sum(axis=1)) - pull**2 + 1 / len(points))
+    for _ in range(REFINING_ROUNDS):
+        push = pull / np.maximum(cdist(points, points), 1e-9)
+        points = inverse @ (push.sum(axis=1)[:, None] * points - push @ points)
+    return points
 
 
 def _squared_up(points: Floats, source: Ints, target: Ints) -> Floats:

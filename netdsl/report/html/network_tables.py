@@ -83,7 +83,7 @@ def bought_table(network: Network, evaluation: Evaluation) -> Table:
         stock[modules.names[row]] += counts[row]
     columns = [Column("link", [problem.links.names[link] for link in paid], "text")]
     if bought:
-        columns.append(Column("modules", [", ".join(bought.get(link, ())) for link in paid], "text"))
+        columns.append(Column("modules", [", ".join(bought.get(link, [])) for link in paid.tolist()], "text"))
     if added.any():
         columns += [Column("added (Mbps)", added[paid]), Column("capacity (Mbps)", network.capacity[paid])]
     columns.append(Column("cost", cost[paid]))

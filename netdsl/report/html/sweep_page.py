@@ -84,7 +84,11 @@ def _lines(sweep: Sweep, across: str, figure: str) -> Axes:
     axes, drawn = new_axes(across, figure + _UNITS.get(figure, "")), []
     for i, points in enumerate(lines.values()):
         x, y = np.array(sorted(points, key=lambda point: point[0]), float).T
-        style = {"color": COLOURS[i % len(COLOURS)], "marker": MARKERS[i % len(MARKERS)], "markersize": 4.5}
+        style: dict[str, Any] = {
+            "color": COLOURS[i % len(COLOURS)],
+            "marker": MARKERS[i % len(MARKERS)],
+            "markersize": 4.5,
+        }
         drawn += axes.plot(x, np.where(np.isfinite(y), y, np.nan), **style)
     if to_scale and min(steps) > 0 and len(steps) > 2 and max(steps) >= 100 * min(steps):
         axes.set_xscale("log")

@@ -13,7 +13,7 @@ class NetworkMap {
     const scale = Math.min((MAP_WIDTH - 2 * MARGIN.x) / (wide || 1e-9), tallest / (high || 1e-9));
     this.height = Math.max(220, high * scale + 2 * MARGIN.y);
     this.home = nodes.point.map(([x, y]) => [(x - wide / 2) * scale + MAP_WIDTH / 2, (y - high / 2) * scale + this.height / 2]);
-    this.radius = nodes.name.length > 150 ? 2.6 : nodes.name.length > 40 ? 4.5 : 6.5;
+    this.radius = nodes.name.length > 150 ? 2.1 : nodes.name.length > 40 ? 4.5 : 6.5;
     this.bends = this.bendsOfParallelLinks();
     this.marked = { links: [], nodes: [], routes: [] };
     svg.setAttribute("viewBox", `0 0 ${MAP_WIDTH} ${this.height}`);

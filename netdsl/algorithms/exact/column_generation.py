@@ -4,7 +4,7 @@ import math
 from contextlib import nullcontext
 from typing import ClassVar
 
-from netdsl.algorithms.exact.direct import lowering_refusal
+from netdsl.algorithms.exact.direct import lowering_refusal, rewards_detours
 from netdsl.algorithms.exact.master import Master, Relaxation
 from netdsl.algorithms.exact.refinement import Refinement
 from netdsl.algorithms.exact.sizes import sharpened
@@ -30,7 +30,7 @@ class ColumnGeneration(Method):
     def refusal(self, form: NormalForm) -> Diagnostic | None:
         if refusal := super().refusal(form) or lowering_refusal(form.problem):
             return refusal
-        if Frame(form.problem, tangents=1, compact=True).rewards_detours:
+        if rewards_detours(form.problem):
             where = form.features.get(Feature.OTHER_CONSTRAINT) or form.features.get(Feature.OTHER_OBJECTIVE)
             return Diagnostic("cannot price paths when a longer route can help, as under a 'via' rule", where)
         return None

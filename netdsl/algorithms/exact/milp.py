@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import PositiveInt
 
-from netdsl.algorithms.exact.direct import direct_formulation, lowering_refusal
+from netdsl.algorithms.exact.direct import direct_formulation, lowering_refusal, rewards_detours
 from netdsl.algorithms.exact.refinement import Refinement
 from netdsl.algorithms.exact.sizes import TINY, route_columns
 from netdsl.algorithms.method import Method
@@ -45,7 +45,7 @@ def _root_with_cut_sets(task: Task) -> "LinearRelaxation | None":
     problem = task.problem
     if not task.form.has(Feature.MODULAR, Feature.TIERED) or route_columns(problem) <= TINY:
         return None
-    if Frame(problem, tangents=1, compact=True).rewards_detours:
+    if rewards_detours(problem):
         return None
     from netdsl.algorithms.modular.relaxation import LinearRelaxation
 

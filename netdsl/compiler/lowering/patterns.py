@@ -50,7 +50,7 @@ def add_patterns(traffic: Traffic, backlogs: dict[tuple[int, int], Affine]) -> N
 
 
 def mixes_of_demands(traffic: Traffic, hour: int, queue: int) -> Affine | None:
-    """The load of a queue, with a column for each set of demands that may pass it; None unless they are few and whole."""
+    """The load of a queue, with a column for each set of demands on it; None unless they are few and whole."""
     slots, builder = traffic.slots, traffic.builder
     rates = traffic.problem.demands.rate[hour]
     demands = np.flatnonzero(rates)

@@ -1,6 +1,6 @@
-"""Bandwidth packing: against the papers' model, through each backend, at size, and start-up.
+"""Bandwidth packing: against the papers' model, at size, and start-up.
 
-python -m benchmarks.packing [textbook] [backends] [size] [startup]
+python -m benchmarks.packing [textbook] [size] [startup]
 """
 
 import statistics
@@ -37,21 +37,6 @@ def textbook() -> None:
     print_table("Against the arc-flow model on HiGHS", ["case", *RESULT, "baseline seconds", "ratio"], rows())
 
 
-def backends() -> None:
-    def rows() -> Iterator[list[object]]:
-        spec = CASES / "multi_hour_40.net"
-        direct = solve(spec)
-        yield ["highs", *result(direct), "", "1.0"]
-        for backend, module in (("scip", "pyscipopt"), ("pyomo", "pyomo.environ"), ("cvxpy", "cvxpy")):
-            run, importing = (
-                solve(spec, "--backend", backend),
-                measure(sys.executable, "-c", f"import {module}").seconds,
-            )
-            yield [backend, *result(run), f"{importing:.2f}", f"{(run.seconds - importing) / direct.seconds:.1f}"]
-
-    print_table("multi_hour_40 through each backend", ["backend", *RESULT, "import", "ratio, import aside"], rows())
-
-
 def size() -> None:
     def rows() -> Iterator[list[object]]:
         for kind in ("packing", "multi_hour"):
@@ -75,7 +60,7 @@ def startup() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (textbook, backends, size, startup)}
+    parts = {part.__name__: part for part in (textbook, size, startup)}
     warm_up(CASES / "packing_30.net")
     for name in sys.argv[1:] or parts:
         parts[name]()

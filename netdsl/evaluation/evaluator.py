@@ -10,11 +10,11 @@ from netdsl.evaluation.checks.paths import path_violations
 from netdsl.evaluation.checks.second_routes import second_route_violations
 from netdsl.evaluation.expressions import Program
 from netdsl.evaluation.figures import Figures
-from netdsl.evaluation.per_problem import once_per_problem
 from netdsl.evaluation.purchases import with_capacity
 from netdsl.evaluation.traffic import Traffic
 from netdsl.ir.answer import Evaluation, Violation
 from netdsl.ir.diagnostics import Diagnostic
+from netdsl.ir.per_problem import once_per_problem
 from netdsl.ir.plan import Plan
 from netdsl.ir.problem import Problem
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from netdsl.evaluation.connectivity import connectivity
 from netdsl.evaluation.expressions import Program
-from netdsl.evaluation.per_problem import once_per_problem
 from netdsl.evaluation.tolerances import LIMIT_TOLERANCE, ROUNDING_NOISE
 from netdsl.evaluation.traffic import Traffic, ratio, totals
 from netdsl.evaluation.usage import Usage
 from netdsl.ir.base import Flags, Floats
+from netdsl.ir.per_problem import once_per_problem
 from netdsl.ir.plan import Plan
 from netdsl.ir.problem import Problem
 

@@ -10,6 +10,7 @@ from netdsl.compiler.lowering.errors import NotLowerable
 from netdsl.compiler.lowering.frame import Frame
 from netdsl.compiler.normal_form import normal_form
 from netdsl.ir.diagnostics import Diagnostic
+from netdsl.ir.per_problem import once_per_problem
 from netdsl.ir.problem import Problem
 
 _FEW_PATHS, _MOST_PATHS = 3_000, 50_000
@@ -17,24 +18,23 @@ _FEW_PATHS, _MOST_PATHS = 3_000, 50_000
 
 def lowering_refusal(problem: Problem) -> Diagnostic | None:
     """Why no linear model expresses the problem, with the smallest part that is to blame."""
-    try:
-        _trial_frame(problem)
-    except NotLowerable as error:
-        return Diagnostic(f"has no linear model for {error.reason}", error.location, "rewrite this part")
-    return None
+    return _trial(problem)[0]
 
 
 def rewards_detours(problem: Problem) -> bool:
     """Whether a longer route can help, in a problem that has a linear model."""
-    frame = _trial_frame(problem)
-    return frame is not None and frame.rewards_detours
+    return _trial(problem)[1]
 
 
-def _trial_frame(problem: Problem) -> Frame | None:
-    """None if there is nothing to find out: prices and plain limits always lower, and never reward a detour."""
+@once_per_problem
+def _trial(problem: Problem) -> tuple[Diagnostic | None, bool]:
+    # Prices and plain limits always lower, and never reward a detour.
     if not normal_form(problem).has(Feature.LOSS, Feature.OTHER_OBJECTIVE, Feature.OTHER_CONSTRAINT):
-        return None
-    return Frame(problem, tangents=1, compact=True)
+        return None, False
+    try:
+        return None, Frame(problem, tangents=1, compact=True).rewards_detours
+    except NotLowerable as error:
+        return Diagnostic(f"has no linear model for {error.reason}", error.location, "rewrite this part"), False
 
 
 def direct_formulation(frame: Frame, arcs_only: bool = False) -> Formulation:

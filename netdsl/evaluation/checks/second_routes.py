@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from netdsl.evaluation.checks.wording import demand_violation, in_hour
-from netdsl.evaluation.per_problem import once_per_problem
 from netdsl.evaluation.traffic import Traffic
 from netdsl.ir.answer import Violation
 from netdsl.ir.base import Ints
+from netdsl.ir.per_problem import once_per_problem
 from netdsl.ir.plan import ALTERNATE, BACKUP, ROLE_NAMES
 from netdsl.ir.problem import Problem
 

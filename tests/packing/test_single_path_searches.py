@@ -1,13 +1,10 @@
-import numpy as np
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from netdsl.algorithms.clock import Clock
 from netdsl.algorithms.driver import solve_problem
 from netdsl.algorithms.packing.lagrangian import Lagrangian
-from netdsl.algorithms.packing.local_search import LocalSearch, improve
-from netdsl.algorithms.task import Run, Task
+from netdsl.algorithms.packing.local_search import LocalSearch
 from netdsl.compiler.normal_form import normal_form
 from netdsl.dsl.loader import load, loads, parse_method
 from netdsl.ir.diagnostics import InputError
@@ -81,13 +78,6 @@ def test_lagrangian_bound_is_valid_and_near(cases):
 )
 def test_local_search_reaches_the_best_known(cases, case, best, within):
     assert worth(solved(load(cases / f"{case}.net"), "local_search(rounds = 120)")) == pytest.approx(best, rel=within)
-
-
-def test_prices_may_guide_the_search(cases):
-    problem = load(cases / "multi_hour_20.net")
-    task = Task(normal_form(problem), Run(Clock(600)), 600)
-    improve(task, 20, prices=problem.links.unit_cost + 25 / np.sqrt(problem.links.capacity))
-    assert task.cost == pytest.approx(-15033.1353, rel=1e-3)
 
 
 def test_greedy_keeps_a_limit_on_backlog(cases):

@@ -23,7 +23,7 @@ _LUMPY_HEAT = 8.0  # where capacity or links are bought, one step costs as much 
 class Chain:
     """Between its calls the router holds the best plan that this chain knows, if it knows any."""
 
-    def __init__(self, router: Router, seed: int, number: int, prices: Floats | None) -> None:
+    def __init__(self, router: Router, seed: int, number: int) -> None:
         self.router = router
         self.rng = np.random.default_rng([seed % 2**64, number])
         store, demands, hours = router.store, len(router.optional), len(router.problem.hours)
@@ -39,7 +39,6 @@ class Chain:
         )
         self._move, self._since_best = journal_for(store), journal_for(store)
         self._last_hops = store.hops.copy()
-        self._given_prices = prices
         self._guide: Floats | None = None
         self._steering = Steering(router.limits, longest_step=0.4)
         self._pace = Pace()
@@ -128,16 +127,13 @@ class Chain:
         return weight
 
     def _update_guide(self) -> Floats:
-        """What a little more traffic costs on each arc, averaged over the last rounds, unless prices were given."""
+        """What a little more traffic costs on each arc, averaged over the last rounds."""
         router, store, spans = self.router, self.router.store, self.router.commodities.spans
         hours = store.rate.shape[1]
         prices = np.empty((spans, len(router.network.tail)))
-        if self._given_prices is not None:
-            prices[:] = self._given_prices[:, router.network.queue].reshape(spans, hours // spans, -1).sum(axis=1)
-        else:
-            little = np.full(hours, 0.02 * store.rate.mean())
-            for span in range(spans):
-                arc_prices(router.costs, store, Extra(little, span, span + hours // spans), prices[span])
+        little = np.full(hours, 0.02 * store.rate.mean())
+        for span in range(spans):
+            arc_prices(router.costs, store, Extra(little, span, span + hours // spans), prices[span])
         paid = prices[np.isfinite(prices) & (prices > 0)]
         usual = float(np.median(paid)) if len(paid) else 1.0
         prices = np.clip(prices / usual, 0.02, 20.0)

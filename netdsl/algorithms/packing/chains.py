@@ -7,7 +7,6 @@ from netdsl.algorithms.packing.annealing import Chain
 from netdsl.algorithms.packing.construction import construct
 from netdsl.algorithms.packing.router import Router
 from netdsl.algorithms.task import Task
-from netdsl.ir.base import Floats
 
 _MOST_DESCENTS = 4
 _FIRST_ROUNDS = 2
@@ -15,7 +14,7 @@ _STALL_ROUNDS = 1000  # without a gain of more than the gap
 _MOST_CHAINS = 8
 
 
-def run_chains(task: Task, rounds: int | None, prices: Floats | None) -> None:
+def run_chains(task: Task, rounds: int | None) -> None:
     def stop() -> bool:
         return task.done
 
@@ -23,7 +22,7 @@ def run_chains(task: Task, rounds: int | None, prices: Floats | None) -> None:
     construct(task, router)
     if task.done or not len(task.problem.demands) or not len(task.problem.links):
         return
-    chains = [Chain(router, task.seed, 0, prices)]
+    chains = [Chain(router, task.seed, 0)]
     for _ in range(_MOST_DESCENTS):
         before = chains[0].cost
         chains[0].descend(stop)
@@ -32,7 +31,7 @@ def run_chains(task: Task, rounds: int | None, prices: Floats | None) -> None:
     if rounds == 0 or task.done:
         return
     for number in range(1, min(task.threads, _MOST_CHAINS)):
-        chains.append(Chain(Router(task.form, thrifty=True), task.seed, number, prices))
+        chains.append(Chain(Router(task.form, thrifty=True), task.seed, number))
         chains[-1].follow(chains[0])
     length, fruitless = rounds or _FIRST_ROUNDS, 0
     with ThreadPoolExecutor(len(chains)) as pool:

@@ -23,6 +23,7 @@ _FRESH_HEATS = 0.1, 0.4, 0.2
 _REHEATS = 0.1, 0.5, 0.05, 0.25
 _PLAIN_SHARE = 0.1  # of the guide, so that no link is free
 _BOUND_TIME = 0.4  # of what is left, for each of its two steps; only a huge problem needs it all
+_MANY_COMMODITIES = 20_000
 _WORK_OF_A_MILP = 1e9
 
 
@@ -45,11 +46,15 @@ class Campaign:
 
     def run(self) -> None:
         task = self.task
+        if len(self.annealer.pieces.commodities.demand) > _MANY_COMMODITIES and not self.general:
+            # The relaxation will take long, and with so much traffic cheapest routes are a good start.
+            DualAscent(task, Subgradient(iterations=1)).climb()
         start = self.annealer.store_of(inherited_routes(task))
         self._take(self.annealer.run(start, self.guide, self.effort.first / 20, 0.02, (task.seed,)))
         if task.done:
             return
-        relaxation = LinearRelaxation(SideTask(task, self.should_stop), task.best.plan.routes if task.best else None)
+        routes = task.best.plan.routes if task.best else None
+        relaxation = LinearRelaxation(SideTask(task, self.should_stop), routes, rough=not self.polishes)
         self._run_lanes(self._relax(relaxation), self._refine(0, rounds=1))
         self._run_lanes(self._explore(), self._refine(1, self.rounds), self._strengthen_and_polish(relaxation))
 
@@ -60,7 +65,7 @@ class Campaign:
         relaxation.task.shorten(_BOUND_TIME)
         yield relaxation.solve
         relaxation.task.hand_over()
-        if relaxation.solution is not None:
+        if relaxation.solved:
             self.guide = (1 - _PLAIN_SHARE) * relaxation.capacity_prices() + _PLAIN_SHARE * self.guide
             # The largest shares of a working and a backup flow need not be disjoint.
             protected = self.task.problem.demands.protected
@@ -78,8 +83,16 @@ class Campaign:
     def _refine(self, lane: int, rounds: int | None) -> Lane:
         """Anneal from the best design."""
         for turn, work in self.effort.turns(rounds):
-            start = self.best.store if self.best else self.annealer.store_of()
-            yield from self._anneal(start, work, _REHEATS[(turn + 2 * lane) % len(_REHEATS)], (lane, turn))
+            yield from self._anneal(self._best_store(), work, _REHEATS[(turn + 2 * lane) % len(_REHEATS)], (lane, turn))
+
+    def _best_store(self) -> Store:
+        """A plan from elsewhere is taken over if it is better, unless pieces cannot follow its splits."""
+        task, best = self.task, self.best
+        if task.best is None:
+            return best.store if best else self.annealer.store_of()
+        if best and (self.polishes or best.cost <= task.cost + 1e-7 * abs(task.cost)):
+            return best.store
+        return self.annealer.store_of(task.best.plan.routes)
 
     def _strengthen_and_polish(self, relaxation: LinearRelaxation[SideTask]) -> Lane:
         if self.should_stop():

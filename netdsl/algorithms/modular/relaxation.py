@@ -7,15 +7,20 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from netdsl.algorithms.exact.master import Master, Relaxation
+from netdsl.algorithms.subproblems import restricted
 from netdsl.algorithms.task import Task
 from netdsl.backends.interface import Cuts
+from netdsl.compiler.atoms import cost_of
 from netdsl.compiler.cut_sets import CutSetFinder, CutSets
 from netdsl.compiler.formulation.paths import NO_PATHS, paths_of, routes_of
 from netdsl.compiler.lowering.frame import Frame
 from netdsl.ir.base import Floats
 from netdsl.ir.plan import Routes
+from netdsl.ir.problem import Problem
+from netdsl.ir.terms import Outcome, operation
 
 _MOST_TIGHT_ROWS = 20_000  # one for each protected commodity and link keeps a backup off its working path
+_MOST_PRICED_QUEUES = 50  # each takes rows for every level of capacity, which add little to the bound
 _PRECISION = 1e-3
 _CUT_ROUNDS = 25
 _IDLE_CUT_ROUNDS = 3
@@ -25,10 +30,12 @@ OwnTask = TypeVar("OwnTask", bound=Task)
 
 
 class LinearRelaxation(Generic[OwnTask]):
-    """Every bound it finds goes to the task."""
+    """Every bound it finds goes to the task. A `rough` one may leave out the price of backlog."""
 
-    def __init__(self, task: OwnTask, start: Routes | None) -> None:
+    def __init__(self, task: OwnTask, start: Routes | None, rough: bool = False) -> None:
         self.task, problem = task, task.problem
+        if rough and np.count_nonzero(task.form.prices.backlog_price) > _MOST_PRICED_QUEUES:
+            problem = _without_backlog(problem)
         guarded = problem.demands.protected.sum() * len(problem.hours) * len(problem.links)
         self.keeps_backups_apart = bool(guarded <= _MOST_TIGHT_ROWS)
         self.frame = Frame(problem, compact=not (guarded and self.keeps_backups_apart))
@@ -92,6 +99,18 @@ class LinearRelaxation(Generic[OwnTask]):
         traffic, problem = self.frame.traffic, self.task.problem
         price = -self.solution.duals[traffic.load_rows] * self.frame.cost_unit / traffic.unit
         return np.maximum(price - np.repeat(self.task.form.prices.flow_price, problem.sides, axis=1), 0.0)
+
+
+def _without_backlog(problem: Problem) -> Problem:
+    objective = problem.objectives[0]
+    cost = cost_of(objective)
+    kept = [
+        operation("multiply", weight, atom)
+        for weight, atom in cost.atoms
+        if weight < 0 or not (isinstance(atom, Outcome) and atom.kind in ("backlog", "link.backlog", "mean_delay"))
+    ]
+    term = operation("add", cost.constant, *kept)
+    return restricted(problem, objective.model_copy(update={"sense": "minimize", "term": term}))
 
 
 def _placed(cuts: CutSets, frame: Frame, columns: int) -> Cuts:

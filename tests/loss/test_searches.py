@@ -53,7 +53,7 @@ def test_plans_of_random_networks_keep_every_rule(seed, method):
 def test_the_bound_is_the_flow_that_fits_and_no_plan_passes_it():
     links, streams = [("a", "b", 10), ("a", "c", 7), ("c", "b", 5)], [("a", "b", 4000, 1), ("a", "c", 1, 1)]
     text = network_text(links, streams, "routing alternate\nobjectives { maximize 2 * revenue + 3 }")
-    assert first(solved(text, 50))["bound"] == pytest.approx(2 * (10 + 5 + 1) + 3, abs=1e-3)
+    assert first(solved(text, 50))["bound"] == pytest.approx(2 * (10 + 5 + 1) + 3)
     for routes in itertools.product(["ab", "acb", "ab acb", "acb ab"], ["ac", "abc", "ac abc", "abc ac"]):
         assert netdsl.evaluate(netdsl.loads(text), plan_of(*routes)).metrics["revenue"] < 16
 

@@ -46,7 +46,7 @@ class Agenda:
             jobs.append(Job(0.4, partial(self._look_beyond, starved)))
         if self.front_size > 1:
             extremes = [partial(self._alone, None, objective) for level in self.levels[1:] for objective in level]
-            goals = [*extremes, *[self._direction] * min(self.front_size, MOST_DIRECTIONS)]
+            goals: list[Callable[[], Goal]] = [*extremes, *[self._direction] * min(self.front_size, MOST_DIRECTIONS)]
             effort = sum(job.effort for job in jobs) / len(goals)
             jobs = [Job(effort, goal) for goal in goals] + jobs
         return jobs

@@ -20,7 +20,7 @@ QUENCH_FROM = 0.9
 STEPS_A_REVIEW = 25
 LEAST_PENALTY = 0.2  # of the first
 HEAVY_FINE = 5.0  # units
-RISE, FALL, QUENCH_RISE = 25.0, 25.0, 100.0  # of the logarithm of a penalty, over a whole round
+RISE, FALL, QUICK_RISE = 25.0, 25.0, 100.0  # of the logarithm of a penalty, over a whole round
 CHECKPOINTS = (
     0.9,
     0.96,
@@ -56,10 +56,12 @@ class Annealer:
         self._design, self._goal = design, goal
         self._pending: tuple[Design, Floats] | None = None
         self._best: Design | None = None  # if better than the first
-        self._verified = math.inf
+        self._verified: float = math.inf
+        self._record: float = math.inf
         clock, started = self.task.run.clock, self.task.run.clock.elapsed
         self.judge.restart()
         self._correct(self.judge.rows(design), rows)
+        self._met_at_first = rows <= goal.limit
         self._judge_afresh()
         unit = self._typical_change(int(min(150, max(15, schedule.steps / 50))))
         self._penalty[:] = schedule.penalty * unit
@@ -111,15 +113,16 @@ class Annealer:
     def _review(self, unit: float, progress: float, advance: float) -> None:
         """Raise the penalties of broken limits and lower the others, so that the search stays near their edges.
 
-        A limit that is already fined heavily is not for want of a penalty, and a higher one would freeze the search.
+        A heavy fine on a limit that held at first means the search is running away, and must be called back quickly.
+        On any other limit it means the search is stuck, and a higher one would freeze it.
         """
         with np.errstate(invalid="ignore"):
             excess = np.minimum((self._rows - self._goal.limit) / self._goal.scale, 1.0)
         if progress < QUENCH_FROM:
             light = self._penalty * excess < HEAVY_FINE * unit * math.exp(3 * progress)
-            pace = np.where(excess > 0, RISE * light, -FALL)
+            pace = np.where(excess > 0, np.where(light, RISE, QUICK_RISE * self._met_at_first), -FALL)
         else:
-            pace = np.where(excess > 0, QUENCH_RISE, 0.0)
+            pace = np.where(excess > 0, QUICK_RISE, 0.0)
         self._penalty = np.maximum(self._penalty * np.exp(advance * pace), self._least_penalty)
         self._merit = assess(self._goal, self._penalty, self._rows, self._slopes)[1]
 

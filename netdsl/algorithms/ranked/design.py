@@ -43,7 +43,8 @@ class Design:
         self.modules, self.added, self.opened = self._links
 
     def copy(self) -> "Design":
-        return Design(RouteTable(*(column.copy() for column in self.table)), self.modules, self.added, self.opened)
+        arcs, hops, share = self.table
+        return Design(RouteTable(arcs.copy(), hops.copy(), share.copy()), self.modules, self.added, self.opened)
 
     def plan(self, problem: Problem) -> Plan:
         kind = problem.capacity.kind
@@ -83,7 +84,7 @@ def design_of(problem: Problem, evaluation: Evaluation) -> Design:
     rows = (r for r in plan.routes.rows() if r.share > 0 and problem.demands.names[r.demand] not in faulty)
     layers, primaries, longest = _room(problem)
     table, _ = tabulate(problem, Routes.of(rows), primaries, longest)
-    design.table = RouteTable(*(column[:layers] for column in table))
+    design.table = RouteTable(table.arcs[:layers], table.hops[:layers], table.share[:layers])
     if not any(violation.kind == "purchase" for violation in evaluation.violations):
         design.modules = evaluation.figures["link.modules"].astype(np.int64)
         design.added = evaluation.figures["link.added"]

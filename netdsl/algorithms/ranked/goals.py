@@ -13,6 +13,7 @@ from netdsl.ir.base import Floats
 from netdsl.kernels.jit import lean_kernel
 
 UNDEFINED = 1e100  # the merit of a plan with an objective that is no number, before its violations are added
+OBJECTIVE_SCALE = 0.02  # an optimised objective moves by small parts of its value, so its limit is policed as finely
 
 
 class Goal(NamedTuple):
@@ -29,7 +30,7 @@ def goal_for(rows: int, ideal: Floats, balance: Floats, weight: Floats, limits: 
     """`limits` has the most that each objective may cost."""
     limit, scale = np.zeros(rows), np.ones(rows)
     limit[: len(limits)] = limits + 1e-9 * np.abs(limits)
-    scale[: len(limits)] = np.where(np.isfinite(limits) & (limits != 0), np.abs(limits), 1.0)
+    scale[: len(limits)] = np.where(np.isfinite(limits) & (limits != 0), OBJECTIVE_SCALE * np.abs(limits), 1.0)
     return Goal(balance, weight, ideal, limit, scale)
 
 

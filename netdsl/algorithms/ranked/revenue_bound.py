@@ -17,7 +17,8 @@ from netdsl.ir.terms import Outcome
 from netdsl.kernels.network import network_of, usable_arcs
 
 TIME_SHARE = 0.2
-SOLVER_NOISE = 1e-8
+SOLVER_NOISE = 1e-8  # relative
+ALL_OFFERED = 1e5  # its worth in the model: so much that no demand that matters falls under the solver's tolerance
 
 
 def prove_revenue_bound(task: Task) -> None:
@@ -31,9 +32,9 @@ def prove_revenue_bound(task: Task) -> None:
     task.prove_bound(constant - most.sum())
     for hour in np.flatnonzero(most).tolist():
         request = task.request(time_limit=TIME_SHARE * task.remaining / len(most))
-        solution = task.backend.solve(_flow_model(problem, hour, worth / most[hour]), request)
+        solution = task.backend.solve(_flow_model(problem, hour, worth * ALL_OFFERED / most[hour]), request)
         if solution.status == "optimal" and solution.objective is not None:
-            most[hour] *= min(1.0, SOLVER_NOISE - solution.objective)
+            most[hour] *= min(1.0, -solution.objective / ALL_OFFERED * (1 + SOLVER_NOISE))
     task.prove_bound(constant - most.sum())
 
 

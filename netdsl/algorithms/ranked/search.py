@@ -32,12 +32,18 @@ class Temper(NamedTuple):
 
     heat: float
     penalty: float
-    afresh: bool = False  # from the first plan, and not from the best
+    afresh: bool = False  # from the first plan and not from the best, whose largest routes no heat would move
 
 
 # Full passes take these in turn, and a search stalls when a whole turn gains nothing. Where capacity is bought, heat
 # leads to the few large links that are easy to find, so gentle passes look for finely shared ones.
-ROUTING = Temper(1.0, 20.0), Temper(3.0, 20.0), Temper(0.3, 20.0)
+ROUTING = (
+    Temper(1.0, 20.0, True),
+    Temper(1.0, 10.0, True),
+    Temper(2.0, 20.0),
+    Temper(1.0, 20.0, True),
+    Temper(0.3, 20.0),
+)
 DESIGNING = (Temper(1.0, 20.0), Temper(0.1, 2.0, True), Temper(0.05, 2.0), Temper(0.3, 20.0)) * 2 + (
     Temper(3.0, 200.0),
 )
@@ -104,13 +110,13 @@ class Search:
             if self._finished:
                 return
             goal = job.goal()
-            start = self._first if temper.afresh else self._start_for(goal)
-            design = design_of(self.problem, start)
             steps = max(30.0, budget * job.effort / total / self.judge.step_seconds)
             # The exact evaluation that ends a round must fit in the limit too.
             seconds = max(0.0, self.task.remaining - 1.5 * self._evaluation_seconds) * job.effort / left
             # A short round starts cooler, since it could not recover.
             cooler = min(1.0, steps / self.moves.decisions / FULL_SWEEPS)
+            start = self._first if temper.afresh and cooler > 0.6 else self._start_for(goal)
+            design = design_of(self.problem, start)
             self.annealer.run(
                 design,
                 self.judge.rows_of(start),

@@ -23,7 +23,7 @@ class Sizing:
         self.problem, self.random = problem, random
         self.loss, self.kind = problem.queue.kind == "loss", problem.capacity.kind
         self.rate = np.ascontiguousarray(problem.demands.rate, float)
-        self._call = np.zeros(len(problem.demands))
+        self._call: np.ndarray = np.zeros(len(problem.demands))
         if self.loss:
             traffic = traffic_of(problem)
             self._call = traffic.widths[traffic.kind] * problem.queue.channel

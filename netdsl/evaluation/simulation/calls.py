@@ -78,8 +78,8 @@ class Calls(Process):
             return self.summed(amounts, demand, len(demands))
 
         earned = by_service(erlangs * demands.revenue[demand])
-        expected = demands.revenue * demands.erlangs[hour] * figures["demand.admitted"]
-        expected = np.bincount(demands.service, expected * (1 - figures["demand.blocking"][hour]), len(services))
+        accepted = demands.erlangs[hour] * figures["demand.admitted"] * (1 - figures["demand.blocking"][hour])
+        expected = self.summed(np.array([demands.revenue * accepted]), demands.service, len(services))[0]
         carried = np.repeat(erlangs * services.bandwidth[service], np.diff(self.routes.start), axis=1)
         load = self.summed(carried, self._network.queues, len(self._free))
         mean_blocking, blocking = figures["service.mean_blocking"][hour], figures["demand.blocking"][hour]

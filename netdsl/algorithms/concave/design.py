@@ -82,7 +82,8 @@ def confined(design: Design, links: Flags) -> Design:
 
 def steps_per_search(design: Design) -> int:
     network, commodities = design.network, design.commodities
-    dearer = (1 + 3 * commodities.protected.any()) * (1 + 2 * design.costs.hourly["backlog_price"].any())
+    dearer = (1 + 5 * commodities.protected.any()) * (1 + 2 * design.costs.hourly["backlog_price"].any())
+    dearer *= 1 + (commodities.max_hops < network.nodes - 1).any()
     per_arc = (12 + 4 * len(design.store.load) * design.costs.sides) * dearer
     return int(600 + 40 * network.nodes + per_arc * len(network.entering))
 

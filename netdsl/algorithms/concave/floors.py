@@ -1,6 +1,6 @@
 """Lower bounds on what it costs to carry more traffic between two nodes, for a few amounts of traffic.
 
-In a dense network they rule out most bypasses without a search, and steer the searches that remain. They change no result.
+In a dense network they rule out most bypasses without a search, and steer the other searches. They change no result.
 """
 
 from typing import NamedTuple
@@ -13,7 +13,6 @@ from netdsl.ir.base import Flags, Floats
 from netdsl.kernels.jit import inline_kernel, lean_kernel
 from netdsl.kernels.link_cost import Extra, arc_price
 
-LEVELS = 16
 MOST_NODES = 200
 LEAST_LINKS_PER_NODE = 2
 
@@ -25,14 +24,14 @@ class Floors(NamedTuple):
     is_pivot: Flags  # [node]
 
 
-def floors_for(design: Design) -> Floors:
+def floors_for(design: Design, count: int) -> Floors:
     """Call `lower_floors` before reading them, and after loads change. Other changes need new floors."""
     nodes, load = design.network.nodes, design.store.load
     profile = hour_profile(design.store.rate.T)
     scales = (load[profile > 0] / profile[profile > 0, None]).min(axis=0)
     scales, levels = scales[scales > 0], np.zeros(0)
     if len(scales) >= LEAST_LINKS_PER_NODE * nodes > 0 and nodes <= MOST_NODES:
-        levels = np.unique(np.quantile(scales, np.arange(LEVELS) / LEVELS, method="lower")) * (1 - 1e-9)
+        levels = np.unique(np.quantile(scales, np.arange(count) / count, method="lower")) * (1 - 1e-9)
     price = np.full((len(levels), nodes, nodes), np.inf)
     price[:, np.arange(nodes), np.arange(nodes)] = 0.0
     return Floors(np.outer(levels, profile), price, np.full(load.shape, np.nan), np.zeros(nodes, np.bool_))

@@ -16,6 +16,7 @@ from netdsl.kernels.references import by_reference
 from netdsl.kernels.route_store import cloned, forget
 
 LINKS_PER_CALL = 1000
+FEW_LEVELS, MANY_LEVELS = 3, 16  # of floors: a few steer a search, but it takes many to spare one
 # Sizes and floors are renewed once this share of the links is gone.
 PACKET_STAGE, CIRCUIT_STAGE = 0.04, 0.15
 
@@ -45,7 +46,7 @@ def _delete(bench: Workbench, accelerated: bool, cycles: str) -> None:
     for _ in range(4 * links):
         bench.resize(seen.store.load)
         seen.store.cost[:] = np.nan
-        pricing = by_reference(Pricing(seen, bypass, floors_for(seen), saving))
+        pricing = by_reference(Pricing(seen, bypass, floors_for(seen, FEW_LEVELS if accelerated else MANY_LEVELS), saving))
         stage = PACKET_STAGE if bench.sizer.limits.present else CIRCUIT_STAGE
         for _ in range(1 + int(stage * len(bench.sizer.links))):
             link = (_still_best if accelerated else _best_of_all)(bench, pricing, saving)

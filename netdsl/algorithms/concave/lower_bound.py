@@ -28,7 +28,7 @@ NEWEST_SHARE = 0.08  # of the latest subgradient in the direction
 class LowerBound:
     """`value` is valid from the start. `multipliers` are a sizing's, and need not be the best."""
 
-    def __init__(self, form: NormalForm, multipliers: Floats) -> None:
+    def __init__(self, form: NormalForm, multipliers: Floats, stop: Callable[[], bool]) -> None:
         problem, prices, demands = form.problem, form.prices, form.problem.demands
         self.form, self.network = form, network_of(problem)
         hour = int(demands.rate.sum(axis=1).argmax())
@@ -43,7 +43,7 @@ class LowerBound:
             return
         share = limits_of(form, np.ones(len(demands))).share[:, hour] * prices_backlog(form)
         self.constant -= multipliers[share > 0].sum()
-        curves = underestimates(form, hour, multipliers @ share)
+        curves = underestimates(form, hour, multipliers @ share, stop)
         self.rate, self.aside, self.optional = demands.rate[hour, active], aside[active], demands.optional[active]
         self.source, self.target = demands.source[active], demands.target[active]
         self.units = 1.0 + demands.protected[active]

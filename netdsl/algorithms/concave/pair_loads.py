@@ -1,6 +1,6 @@
 """The loads when all traffic takes shortest paths over a sparse set of links.
 
-A search over topologies asks this a million times, and needs no route. So instead of growing a tree from each node,
+A search over topologies asks this at every move, and needs no route. So instead of growing a tree from each node,
 nodes are eliminated by least degree, leaving shortcuts between their neighbours. Distances then follow row by row,
 and traffic is pushed along the shortcuts in bulk.
 """

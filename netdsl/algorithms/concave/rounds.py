@@ -1,9 +1,8 @@
 """The topology search: rounds in which each thread improves the best design, or raises the bound."""
 
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,33 +12,63 @@ from netdsl.algorithms.concave.searcher import Candidate, Searcher
 from netdsl.algorithms.concave.starts import starting_plan
 from netdsl.algorithms.task import Task
 from netdsl.compiler.features import Feature
+from netdsl.compiler.normal_form import NormalForm
+from netdsl.ir.base import Floats
 from netdsl.ir.plan import Plan
 
-LEAST_STEPS, FIRST_STEPS, MOST_STEPS = 5_000_000, 100_000_000, 2_500_000_000  # of a round, on each thread
-STALL_ROUNDS = 16
-REPAIR_ROUNDS = 12
+# The steps that a thread takes in a round grow up to a limit, which depends on the problem's size.
+LEAST_STEPS, FIRST_STEPS, MOST_STEPS = 5_000_000, 100_000_000, 2_000_000_000
+GROWTH = 1.6
+STALL_ROUNDS = 12
+REPAIR_ROUNDS = 20
 MOST_SKETCHED_NODES = 400
+HOTTEST = 0.03, 0.25  # the range of a round's first temperature, as a share of a link's mean cost
 
 
 def search(task: Task, rounds: int | None) -> None:
     """For so many rounds, or until the task is done or stalls."""
-    state = Rounds(task, starting_plan(task))
-    fruitless = 0
+    state, fruitless = Rounds(task, starting_plan(task)), 0
     for number in count() if rounds is None else range(rounds):
         if task.done or (task.may_stall and fruitless >= STALL_ROUNDS * (1 if task.best else 4)):
             break
-        fruitless = 0 if state.play(number, with_bound=True) else fruitless + 1
+        # The bound gets two thirds of the second thread, or else every other round.
+        with_bound = number % 3 > 0 if task.threads > 1 else number % 2 == 1
+        fruitless = 0 if state.play(FIRST_STEPS * GROWTH ** min(number, 20), with_bound) else fruitless + 1
     if state.bound is None and not task.done:
         task.prove_bound(state.raise_bound(0 if rounds == 0 else FIRST_STEPS))
 
 
 def repair(task: Task, plan: Plan) -> None:
-    """Search from a plan that breaks some limit, until there is one that does not."""
+    """Search from a plan that breaks some limit, in short rounds, until there is one that does not."""
     state = Rounds(task, plan)
     for number in range(REPAIR_ROUNDS):
         if task.best or task.done:
             break
-        state.play(number, with_bound=False)
+        state.play(LEAST_STEPS * GROWTH**number, with_bound=False)
+
+
+def layouts_tell_all(form: NormalForm) -> bool:
+    """Whether the search over layouts sees the true costs. Elsewhere it only makes proposals."""
+    per_demand = Feature.HOP_LIMITS, Feature.LISTED_PATHS, Feature.PROTECTED, Feature.ROUTE_PRICE, Feature.OPTIONAL
+    per_link = Feature.HOURS, Feature.DUPLEX, Feature.CAPACITY_LIMIT
+    concave = form.has(Feature.CONTINUOUS) and not form.problem.links.capacity.any()
+    return concave and not form.has(*per_demand, *per_link) and not np.isfinite(form.prices.load_limit).any()
+
+
+class Job(NamedTuple):
+    searcher: Searcher
+    start: Candidate
+    multipliers: Floats
+    heat: float
+    layout_steps: int
+    route_steps: int
+
+    def run(self) -> Candidate:
+        self.searcher.resume(self.start, self.multipliers)
+        if self.layout_steps:
+            self.searcher.resketch((self.heat, 0.005), self.layout_steps)
+        self.searcher.reroute((self.heat / (5 if self.layout_steps else 1), 0.001), self.route_steps)
+        return self.searcher.conclude()
 
 
 class Rounds:
@@ -49,91 +78,73 @@ class Rounds:
         self.task, form = task, task.form
         self.searchers = [Searcher(task, 0)]
         self.best = self.searchers[0].begin(start)
-        self._offer(self.best)
+        self._offer()
         self.latest = [self.best] * task.threads
         self.random = np.random.default_rng(task.seed % 2**64)
         self.bound: LowerBound | None = None
         self.multipliers = np.zeros(len(form.problem.hours) + 1)
         self._reprice(self.best)
         nodes, design = len(form.problem.nodes), self.searchers[0].design
-        self.most_steps = int(
-            np.clip(12 * nodes * (nodes + design.store.backups) * steps_per_search(design), LEAST_STEPS, MOST_STEPS)
-        )
-        # Sketches know nothing of these, so they only make proposals there.
-        rough = form.has(
-            *(Feature.HOP_LIMITS, Feature.LISTED_PATHS, Feature.PROTECTED, Feature.ROUTE_PRICE, Feature.OPTIONAL),
-            *(Feature.HOURS, Feature.DUPLEX, Feature.CAPACITY_LIMIT),
-        )
-        rough |= not form.has(Feature.CONTINUOUS) or bool(form.problem.links.capacity.any())
-        rough |= bool(np.isfinite(form.prices.load_limit).any())
-        self.sketch_share, self.sketch_odds = (0.3, 0.8) if rough else (0.9, 1.0)
-        self.sketch_odds *= nodes <= MOST_SKETCHED_NODES
-        self.rough = rough
+        searches = 12 * nodes * (nodes + design.store.backups)
+        self.most_steps = min(MOST_STEPS, max(LEAST_STEPS, searches * steps_per_search(design)))
+        self.trusts_layouts = layouts_tell_all(form)
+        self.layout_odds = float(nodes <= MOST_SKETCHED_NODES)
 
-    def play(self, number: int, with_bound: bool) -> bool:
+    def play(self, wanted_steps: float, with_bound: bool) -> bool:
         """Whether the round brought a real gain."""
-        task, before = self.task, self.best
-        self.searchers += [Searcher(task, thread) for thread in range(len(self.searchers), task.threads)]
-        steps = min(self.most_steps, int(FIRST_STEPS * 1.6 ** min(number, 20)))
-        jobs = [self._job(thread, number, steps) for thread in range(task.threads)]
-        bounding = with_bound and number > 0 and not (self.bound and self.bound.spent) and self.best.feasible
-        if bounding and task.threads > 1 and number % 3 != 0:
-            jobs.pop()
-        elif task.threads > 1 or number % 2 == 0:
-            bounding = False
+        task, before, steps = self.task, self.best, int(min(self.most_steps, wanted_steps))
+        with_bound &= task.best is not None and not (self.bound and self.bound.spent)
+        threads = range(max(1, task.threads - with_bound))
+        self.searchers += [Searcher(task, thread) for thread in threads[len(self.searchers) :]]
+        jobs = [self._job(thread, steps) for thread in threads]
         with ThreadPoolExecutor(task.threads) as pool:
-            futures = [pool.submit(job) for job in jobs]
-            bound = pool.submit(self.raise_bound, max(steps, FIRST_STEPS // 2)).result() if bounding else -np.inf
-            results = [future.result() for future in futures]
-        for thread, (found, sketched) in enumerate(results):
-            self.latest[thread] = found
-            if sketched and self.rough:
-                self.sketch_odds = min(0.8, max(0.15, self.sketch_odds * (1.5 if found.rank < before.rank else 0.7)))
-            if found.rank < self.best.rank:
-                self.best = found
+            results = pool.map(Job.run, jobs)
+            bound = pool.submit(self.raise_bound, max(steps, FIRST_STEPS)).result() if with_bound else -np.inf
+            for thread, job, found in zip(threads, jobs, list(results), strict=True):
+                self.latest[thread] = found
+                self.best = found if found.rank < self.best.rank else self.best
+                if job.layout_steps and not self.trusts_layouts:
+                    odds = self.layout_odds * (1.5 if found.rank < before.rank else 0.7)
+                    self.layout_odds = min(0.8, max(0.15, odds))
         if self.best is not before:
-            self._offer(self.best)
+            self._offer()
         self._reprice(self.latest[0])
         task.prove_bound(bound)
         margin = max(1e-9, min(task.gap, 1e-4)) * abs(before.cost)
         return self.best.rank < (*before.rank[:2], before.cost - margin)
 
     def raise_bound(self, steps: int) -> float:
+        def out_of_time() -> bool:
+            return self.task.out_of_time
+
         if self.bound is None:
-            self.bound = LowerBound(self.task.form, self.best.sizing.multipliers * self.best.feasible)
+            self.bound = LowerBound(self.task.form, self.best.sizing.multipliers * self.best.feasible, out_of_time)
         if self.task.best:
-            self.bound.raise_towards(self.task.cost, steps, lambda: self.task.out_of_time)
+            self.bound.raise_towards(self.task.cost, steps, out_of_time)
         return self.bound.value
 
-    def _job(self, thread: int, number: int, steps: int) -> Callable[[], tuple[Candidate, bool]]:
+    def _job(self, thread: int, steps: int) -> Job:
+        """The first thread works on the best design. The others often go their own way, for variety."""
         random = self.random
         start = self.best if thread == 0 or random.random() < 0.5 else self.latest[thread]
-        sketches = random.random() < self.sketch_odds or (number == 0 and thread == 0 and self.sketch_odds > 0)
-        hottest = float(np.exp(random.uniform(np.log(0.02), np.log(0.3))))
-        multipliers = self.multipliers * np.exp(random.normal(0, 0.3 if steps < FIRST_STEPS else 0.0))
-        return partial(self._improve, self.searchers[thread], start, multipliers, sketches, hottest, steps)
+        on_layouts = (0.9 if self.trusts_layouts else 0.3) * (random.random() < self.layout_odds)
+        heat = np.exp(random.uniform(*np.log(HOTTEST)))
+        # In a small network the right multipliers differ much from one design to the next.
+        multipliers = self.multipliers * np.exp(random.normal(0, 0.5 if self.most_steps < FIRST_STEPS else 0.0))
+        parts = int(steps * on_layouts), int(steps * (1 - on_layouts))
+        return Job(self.searchers[thread], start, multipliers, heat, *parts)
 
-    def _improve(
-        self, searcher: Searcher, start: Candidate, multipliers: np.ndarray, sketches: bool, hottest: float, steps: int
-    ) -> tuple[Candidate, bool]:
-        searcher.resume(start, multipliers)
-        if sketches:
-            searcher.resketch((hottest, 0.004), int(steps * self.sketch_share))
-            searcher.reroute((hottest / 5, 0.001), int(steps * (1 - self.sketch_share)))
-        else:
-            searcher.reroute((hottest, 0.001), steps)
-        return searcher.conclude(), sketches
-
-    def _offer(self, candidate: Candidate) -> None:
-        if candidate.feasible:
-            self.task.offer(candidate.plan)
+    def _offer(self) -> None:
+        if self.best.feasible:
+            self.task.offer(self.best.plan)
 
     def _reprice(self, candidate: Candidate) -> None:
         """Where capacity cannot answer to the limits on backlog, the routes must: feel for the price that does it."""
         sizing = candidate.sizing
         if not sizing.met:
-            least = 0.02 * (np.abs(sizing.cost).sum() + np.abs(self.searchers[0].worth).sum() or 1.0)
-            self.multipliers = np.where(sizing.use > 1, np.maximum(3 * self.multipliers, least), self.multipliers)
+            least = 0.02 * (np.abs(sizing.cost).sum() + np.abs(self.searchers[0].reward).sum() or 1.0)
+            raised = np.clip(3 * self.multipliers, least, 1e9 * least)
+            self.multipliers = np.where(sizing.use > 1, raised, self.multipliers)
         elif sizing.multipliers.any():
             self.multipliers = sizing.multipliers
         else:

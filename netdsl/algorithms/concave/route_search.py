@@ -56,6 +56,7 @@ class RouteSearch(NamedTuple):
     chain: Chain
     vicinity: Vicinity
     best: Snapshot
+    largest_move: int  # in commodities; a larger one would keep the caller waiting
 
 
 @lean_kernel
@@ -69,7 +70,7 @@ def anneal_routes(search: RouteSearch, stream: Stream, effort: int, temperature:
         threshold = score[_COST] - temperature * math.log(1 - uniform(stream))
         allowed = score[_MISSING] - (0.3 * math.log(1 - uniform(stream)) if score[_MISSING] else 0.0)
         effort -= 1
-        if not _choose(design, chain, vicinity, stream, allowed):
+        if not _choose(design, chain, vicinity, stream, allowed) or chain.picks[0] * spans > search.largest_move:
             continue
         value = score[_COST] - _link_total(design, chain, chain.layout) - _picked_total(design, chain)
         _rebuild(design, chain, stream)

@@ -76,7 +76,7 @@ class Searcher:
         self.sizer, self.worth = Sizer(self.form, design.costs), design.cargo.worth.copy()
         self.price = typical_prices(self.form, design.costs)
         self.sketcher: Sketcher | None = None
-        demands = len(self.worth)
+        self.reward, demands = self.form.prices.reward, len(self.worth)
         self.chain = Chain(
             layout=empty_layout(self.form),
             trial=empty_layout(self.form),
@@ -142,7 +142,8 @@ class Searcher:
             allowed = self.nearest | (chain.layout.position >= 0) | (self.random.random(len(allowed)) < chance)
         narrow, vicinity = confined(design, allowed), vicinity_of(chain.layout, self.price, allowed)
         best = self._snapshot()
-        search = by_reference(RouteSearch(narrow, chain, vicinity, best))
+        largest_move = max(50 * design.commodities.spans, 8 * STEPS_PER_CALL // steps_per_search(narrow))
+        search = by_reference(RouteSearch(narrow, chain, vicinity, best, largest_move))
         earned = np.abs(self.worth[(design.cargo.carried > 0) & (design.cargo.duty == 0)]).sum()
         spent = float(self._spent() or earned)
         searches, calls = steps // steps_per_search(narrow), max(10, steps // STEPS_PER_CALL)
@@ -177,7 +178,7 @@ class Searcher:
         snapshot = Snapshot(
             cloned(design.store), design.cargo.carried.copy(), empty_layout(self.form), np.full(2, np.inf)
         )
-        anneal_routes(by_reference(RouteSearch(design, self.chain, self.vicinity, snapshot)), self.stream, 0, 0.0)
+        anneal_routes(by_reference(RouteSearch(design, self.chain, self.vicinity, snapshot, 0)), self.stream, 0, 0.0)
         return snapshot
 
     def _by_size(self, demands: Flags) -> np.ndarray:

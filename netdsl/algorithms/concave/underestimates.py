@@ -1,13 +1,14 @@
 """Piecewise-linear functions of a link's flow in one hour that never exceed the link's cost."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from netdsl.algorithms.link_costs import link_costs_of
 from netdsl.compiler.normal_form import NormalForm
-from netdsl.ir.base import Floats
+from netdsl.ir.base import Floats, Ints
 from netdsl.kernels.capacity_cost import purchase
 from netdsl.kernels.cost_tables import STEPS, TABLE, LinkCosts
 from netdsl.kernels.covers import NOISE
@@ -15,6 +16,7 @@ from netdsl.kernels.jit import lean_kernel
 
 KNOTS = 96
 HEADROOMS = 64
+LINKS_PER_CALL = 500
 
 
 class Underestimates(NamedTuple):
@@ -24,8 +26,8 @@ class Underestimates(NamedTuple):
     cost: Floats
 
 
-def underestimates(form: NormalForm, hour: int, backlog_price: float) -> Underestimates:
-    """With `backlog_price` on top of the objective's own. Backlog counts only where all capacity is continuous and new."""
+def underestimates(form: NormalForm, hour: int, backlog_price: float, stop: Callable[[], bool]) -> Underestimates:
+    """With `backlog_price` on top of the objective's own. After `stop` the remaining links leave out their backlog."""
     costs, rate = link_costs_of(form), form.problem.demands.rate[hour]
     row, terms, sides = costs.link, costs.hourly[hour], costs.sides
     top = np.minimum(sides * terms["room"] * (1 + NOISE), rate.sum())
@@ -44,7 +46,10 @@ def underestimates(form: NormalForm, hour: int, backlog_price: float) -> Underes
     if prices_backlog(form):
         headroom = np.geomspace(1e-4, 1e3, HEADROOMS)
         price = terms["backlog_price"] + backlog_price
-        _add_queueing(costs, np.ascontiguousarray(excess / sides), price, sides / fill, headroom, bought)
+        load, least_ratio = excess / sides, sides / fill
+        for links in np.array_split(np.arange(len(row)), 1 + len(row) // LINKS_PER_CALL):
+            if not stop():
+                _add_queueing(costs, links, load, price, least_ratio, headroom, bought)
 
     flow = np.column_stack([np.zeros(len(row)), free[:, None] + excess])
     cost = row["open_price"][:, None] + terms["flow_price"][:, None] * flow
@@ -90,14 +95,14 @@ def _price(costs: LinkCosts, link: int, size: float) -> float:
 
 @lean_kernel
 def _add_queueing(
-    costs: LinkCosts, load: Floats, price: Floats, least_ratio: Floats, headroom: Floats, bought: Floats
+    costs: LinkCosts, links: Ints, load: Floats, price: Floats, least_ratio: Floats, headroom: Floats, bought: Floats
 ) -> None:
     """Raise `bought` to the least that capacity and backlog cost together.
 
     Between two headrooms the cost lies above its chord and the backlog above its tangent, so their sum is least at an
     end. The search goes up from the ceiling, and stops once capacity alone costs more than the least sum.
     """
-    for link in range(len(load)):
+    for link in links:
         weight, per_message = costs.link[link].weight, price[link] * costs.sides
         for knot in range(load.shape[1] if per_message > 0 and costs.link[link].most > 0 else 0):
             flow, least = load[link, knot], np.inf

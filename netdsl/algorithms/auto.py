@@ -1,5 +1,6 @@
 """The method that picks methods: a quick search for a first plan, then a proof where there is hope of one."""
 
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import ClassVar
 
@@ -7,7 +8,7 @@ from netdsl.algorithms.exact.direct import lowering_refusal
 from netdsl.algorithms.exact.sizes import SMALL, SMALL_TREE, TINY, route_columns
 from netdsl.algorithms.method import Method
 from netdsl.algorithms.registry import METHODS
-from netdsl.algorithms.side_search import search_for_a_start, searching_meanwhile
+from netdsl.algorithms.side_search import search_for_a_start, search_for_any_plan, searching_meanwhile
 from netdsl.algorithms.subproblems import shapes
 from netdsl.algorithms.task import Task
 from netdsl.compiler.features import Feature
@@ -22,6 +23,7 @@ _OPEN_LINKS = 60_000
 _LARGEST_MILP = 400_000
 
 _GENERAL = Feature.OTHER_OBJECTIVE, Feature.OTHER_CONSTRAINT
+_REPAIR_STEPS = 5_000
 _QUICK_ROUNDS = {"local_search": 20, "module_search": 2, "topology_search": 2}
 
 
@@ -36,24 +38,25 @@ class Auto(Method):
         if len(task.problem.objectives) > 1 or lowering_refusal(task.problem):
             _run(task, "hierarchical")
             return
-        choice = _Choice(task)
+        choice = Choice(task)
         if form.has(Feature.FIXED_CAPACITY) and not _opens_links(form) and _applies("column_generation", form):
             choice.route_on_paths()
         else:
             choice.design()
         if not choice.searched_fully:
-            _run(task, choice.search if choice.search_sees_all else "hierarchical")
+            _run(task, choice.searcher if choice.search_sees_all else "hierarchical")
 
 
-class _Choice:
+class Choice:
     def __init__(self, task: Task) -> None:
         self.task, self.form = task, task.form
         self.columns = route_columns(task.problem)
         self.search_sees_all = not self.form.has(*_GENERAL)
         self.searched_fully = False
+        self.needs_repair = False  # the search's plan broke a rule that it cannot see
 
     @property
-    def search(self) -> str:
+    def searcher(self) -> str:
         form = self.form
         priced = replace(form, features={f: where for f, where in form.features.items() if f not in _GENERAL})
         if form.has(Feature.MODULAR, Feature.TIERED) and _applies("module_search", priced):
@@ -64,7 +67,7 @@ class _Choice:
         task = self.task
         if self.columns <= SMALL:
             _run(task, "milp", nodes=SMALL_TREE)
-        self._search(rounds=0)
+        self.search(rounds=0)
         if task.done:
             return
         from netdsl.algorithms.exact.column_generation import PathSearch
@@ -72,10 +75,10 @@ class _Choice:
         task.begin("column_generation")
         paths = PathSearch(task, compact=self.columns > _LARGEST_MILP and self.form.has(Feature.PROTECTED))
         paths.relax()
-        self._search(rounds=_QUICK_ROUNDS[self.search])
+        self.search(rounds=_QUICK_ROUNDS[self.searcher])
         if paths.compact or task.done:
             return
-        with searching_meanwhile(task, _method(self.search)):
+        with self._meanwhile():
             task.begin("column_generation")
             paths.close_gap(proving=self.search_sees_all)
             if self.columns <= _LARGEST_MILP:
@@ -83,24 +86,31 @@ class _Choice:
 
     def design(self) -> None:
         if self.columns > self._most_columns_for_a_proof():
-            self._search(rounds=None if self.search_sees_all else _QUICK_ROUNDS[self.search])
+            self.search(rounds=None if self.search_sees_all else _QUICK_ROUNDS[self.searcher])
             self.searched_fully = self.search_sees_all
             return
         if self.columns <= TINY and not (self.form.has(Feature.CONTINUOUS) and self.form.has(Feature.QUEUE)):
             _run(self.task, "milp", nodes=SMALL_TREE)
         if not self.task.done:
-            self._search(rounds=_QUICK_ROUNDS[self.search])
-            with searching_meanwhile(self.task, _method(self.search)):
+            self.search(rounds=_QUICK_ROUNDS[self.searcher])
+            with self._meanwhile():
                 _run(self.task, "milp")
 
-    def _search(self, rounds: int | None) -> None:
+    def search(self, rounds: int | None) -> None:
         if self.task.done:
             return
         if self.search_sees_all:
-            _run(self.task, self.search, rounds=rounds)
+            _run(self.task, self.searcher, rounds=rounds)
         else:
-            self.task.begin(self.search)
-            search_for_a_start(self.task, _method(self.search, rounds=rounds))
+            self.task.begin(self.searcher)
+            search_for_a_start(self.task, _method(self.searcher, rounds=rounds))
+            if self.task.best is None and not self.task.done and not self.needs_repair:
+                self.needs_repair = True
+                self.task.begin("hierarchical")
+                search_for_any_plan(self.task, _method("hierarchical", steps=_REPAIR_STEPS), share=0.3)
+
+    def _meanwhile(self) -> AbstractContextManager[None]:
+        return searching_meanwhile(self.task, _method("hierarchical" if self.needs_repair else self.searcher))
 
     def _most_columns_for_a_proof(self) -> int:
         if not self.search_sees_all:

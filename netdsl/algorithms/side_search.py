@@ -6,15 +6,30 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from netdsl.algorithms.method import Method
+from netdsl.algorithms.subproblems import restricted
 from netdsl.algorithms.task import Run, Task
 from netdsl.compiler.features import Feature
+from netdsl.compiler.normal_form import NormalForm, normal_form
 
 
 def search_for_a_start(task: Task, search: Method) -> None:
     """Search without the general constraints. The plan counts only if it keeps them all the same."""
-    side = _side_task(task, replace(task.run, on_progress=None, history=[], notes=[]))
+    side = _side_task(
+        task, task.form.without_general_constraints(), replace(task.run, on_progress=None, history=[], notes=[])
+    )
     search.run(side)
     _take_findings(task, side)
+
+
+def search_for_any_plan(task: Task, search: Method, share: float) -> None:
+    """Until a plan keeps every constraint, the search stalls, or that share of the time is gone."""
+    clock = task.run.clock
+    run = replace(task.run, on_progress=None, history=[], notes=[], front_size=0)
+    side = Task(normal_form(restricted(task.problem, None)), run, clock.elapsed + share * task.remaining)
+    side.start = task.start
+    search.run(side)
+    if side.best is not None:
+        task.offer(side.best.plan)
 
 
 @contextmanager
@@ -24,7 +39,8 @@ def searching_meanwhile(task: Task, search: Method) -> Iterator[None]:
         yield
         return
     clock = replace(task.run.clock, user_set_limit=True)
-    side = _side_task(task, Run(clock, task.run.backend_name, task.gap, task.seed + 1, task.threads - 1))
+    form = task.form if search.refusal(task.form) is None else task.form.without_general_constraints()
+    side = _side_task(task, form, Run(clock, task.run.backend_name, task.gap, task.seed + 1, task.threads - 1))
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(search.run, side)
         try:
@@ -36,8 +52,8 @@ def searching_meanwhile(task: Task, search: Method) -> Iterator[None]:
         _take_findings(task, side)
 
 
-def _side_task(task: Task, run: Run) -> Task:
-    side = Task(task.form.without_general_constraints(), run, task.deadline)
+def _side_task(task: Task, form: NormalForm, run: Run) -> Task:
+    side = Task(form, run, task.deadline)
     side.start = task.start
     if task.best is not None:
         side.offer(task.best.plan)

@@ -8,6 +8,7 @@ import numpy as np
 from netdsl.compiler.features import Feature
 from netdsl.compiler.price_reader import PriceReader
 from netdsl.compiler.prices import Prices
+from netdsl.compiler.route_limits import with_implied_hop_limits
 from netdsl.ir.diagnostics import Location
 from netdsl.ir.problem import Constraint, Problem
 
@@ -24,9 +25,11 @@ class NormalForm:
         return any(feature in self.features for feature in features)
 
     def without_general_constraints(self) -> "NormalForm":
+        """A relaxation that searches can handle."""
         if Feature.OTHER_CONSTRAINT not in self.features:
             return self
-        return normal_form(self.problem.model_copy(update={"constraints": self.plain_limits}))
+        changes = {"constraints": self.plain_limits, "demands": with_implied_hop_limits(self.problem)}
+        return normal_form(self.problem.model_copy(update=changes))
 
 
 def normal_form(problem: Problem) -> NormalForm:

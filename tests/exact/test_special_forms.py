@@ -3,6 +3,10 @@
 import pytest
 
 import netdsl
+from netdsl.algorithms.auto import Choice
+from netdsl.algorithms.clock import Clock
+from netdsl.algorithms.task import Run, Task
+from netdsl.compiler.normal_form import normal_form
 from tests.support.small_specs import demands, links
 from tests.support.square import square
 
@@ -81,3 +85,19 @@ def test_a_spec_without_objective_or_demands_is_solved():
         ]
         == 0
     )
+
+
+@pytest.mark.parametrize(
+    ("case", "rule"),
+    [
+        ("multi_hour_20", "d.delay[h] <= 0.2 ms"),
+        ("modular_12", "d.hops[h] + d.latency[h] <= 9"),
+        ("concave_25", "d.hops[h] <= 2"),
+    ],
+)
+def test_a_rule_that_the_first_search_cannot_see_still_gets_a_plan(cases, case, rule):
+    problem = netdsl.loads(f'include "{cases / case}.net"\nconstraints {{ {rule} for d in demands for h in hours }}')
+    task = Task(normal_form(problem), Run(Clock(600)), 600)
+    Choice(task).search(rounds=0)
+    assert task.best is not None
+    assert task.best.feasible

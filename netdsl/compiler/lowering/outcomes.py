@@ -8,6 +8,7 @@ from netdsl.compiler.linear.affine import ZERO, Affine, total
 from netdsl.compiler.linear.gadgets import OVER, UNDER, bits_of, exactly, largest, quotient
 from netdsl.compiler.lowering.congestion import Congestion
 from netdsl.compiler.lowering.connectivity import connectivity_under
+from netdsl.compiler.lowering.delays import Delays
 from netdsl.compiler.lowering.errors import NotLowerable
 from netdsl.compiler.lowering.opening import Opening
 from netdsl.ir.terms import Outcome
@@ -19,6 +20,7 @@ class Outcomes:
     def __init__(self, congestion: Congestion, opening: Opening) -> None:
         self.congestion = congestion
         self.opening = opening
+        self.delays = Delays(congestion)
         self.purchases, self.traffic = congestion.purchases, congestion.traffic
         self.problem, self.builder = congestion.problem, congestion.builder
         self.links, self.demands = self.problem.links, self.problem.demands
@@ -88,24 +90,11 @@ class Outcomes:
         return self._along_route("latency", outcome, self.links.latency, side)
 
     def demand_delay(self, outcome: Outcome, side: int) -> Affine:
-        """Latency, and for each queue a column that must match its time if the route passes it."""
-        parts = [self.demand_latency(outcome, side)]
         if self.problem.queue.kind != "mg1":
-            return parts[0]
+            return self.demand_latency(outcome, side)
         if side == UNDER or self.problem.routing.kind == "splittable":
             raise NotLowerable("a reward for a longer delay" if side == UNDER else "the delay of a split demand")
-        traffic, builder, slot = self.traffic, self.builder, self._slot(outcome)
-        self.congestion.approximations.note("binaries")
-        for queue in range(traffic.load_columns.shape[1]):
-            time, least = self.congestion.sojourn(outcome.hour, queue)
-            if (most := builder.span(time)[1]) > 0:
-                arcs = traffic.arcs_into(queue)
-                name = f"passes_{traffic.queue_name(outcome.hour, queue)}"
-                passes = traffic.measure(name, slot, arcs, 1.0, 1, OVER)
-                parts.append(builder.variable(f"wait[{traffic.slots.name(slot)}]", 0.0, most, least or most * 1e-3))
-                builder.require_unless(name, time - parts[-1], 1 - passes)
-                builder.require(name, passes * least - parts[-1])
-        return total(parts)
+        return self.delays.of(outcome.index, outcome.hour)
 
     def demand_uses_link(self, outcome: Outcome, side: int) -> Affine:
         return self._uses(outcome, self.links.names[outcome.other], self.traffic.arcs_of(outcome.other), side)

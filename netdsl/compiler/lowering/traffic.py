@@ -12,10 +12,13 @@ from netdsl.compiler.linear.affine import Affine
 from netdsl.compiler.linear.builder import ModelBuilder
 from netdsl.compiler.linear.gadgets import UNDER
 from netdsl.compiler.linear.numbers import common_step, unit_for
+from netdsl.compiler.lowering.errors import NotLowerable
 from netdsl.compiler.lowering.slots import Slots
 from netdsl.ir.base import Floats, Ints
 from netdsl.ir.problem import Problem
 from netdsl.kernels.network import network_of, usable_arcs
+
+_MOST_ARCS_MEASURED = 2_000_000
 
 
 class Traffic:
@@ -31,6 +34,7 @@ class Traffic:
         self.gains_from_load = False
         self.gains_from_detour = np.zeros(len(self.slots), bool)
         self._measures: dict[tuple[str, int], Affine] = {}
+        self._arcs_measured = 0
         self._measure_rows: list[tuple[int, int]] = []
 
         demands = problem.demands
@@ -87,6 +91,9 @@ class Traffic:
         """The weights of the arcs that a slot passes, added up. No route passes more than `most_terms` of them."""
         self.gains_from_detour[slot] |= side == UNDER
         if (name, slot) not in self._measures:
+            self._arcs_measured += len(arcs)
+            if self._arcs_measured > _MOST_ARCS_MEASURED:
+                raise NotLowerable("a rule on each route of a problem this large")
             sizes = np.broadcast_to(np.asarray(weights, float), arcs.shape)
             high, unit = float(np.sort(sizes)[::-1][:most_terms].sum()), unit_for(sizes)
             step = common_step(sizes) if self.slots.whole[slot] else 0.0

@@ -1,0 +1,51 @@
+"""A demand's delay: what its route takes when empty, and for each queue a wait that counts if the route passes it."""
+
+from functools import cache
+
+import numpy as np
+
+from netdsl.compiler.linear.affine import Affine
+from netdsl.compiler.linear.gadgets import OVER
+from netdsl.compiler.linear.numbers import unit_for
+from netdsl.compiler.lowering.congestion import Congestion
+from netdsl.compiler.route_limits import route_limits
+from netdsl.ir.base import Floats, Ints
+
+
+class Delays:
+    """Estimates from above, for whole routes."""
+
+    def __init__(self, congestion: Congestion) -> None:
+        self.congestion, self.traffic, self.builder = congestion, congestion.traffic, congestion.builder
+        self.problem = congestion.problem
+        self._waits = cache(self._make_waits)
+
+    def of(self, demand: int, hour: int) -> Affine:
+        traffic, builder, arcs = self.traffic, self.builder, self.traffic.arcs
+        waits, unit, least, most = self._waits(hour)
+        slot, queue = int(traffic.slots.working(demand, hour)), traffic.network.queue[arcs]
+        when_empty = self.problem.links.latency[arcs // 2] + least[queue]
+        base = traffic.measure("empty_delay", slot, arcs, when_empty, self.problem.demands.max_hops[demand], OVER)
+        name, each = f"wait[{traffic.slots.name(slot)}]", np.arange(len(waits))
+        own = builder.columns(name, len(waits), upper=most)
+        rows = builder.rows(name, len(waits), [(each, waits, 1.0), (each, own, -1.0)], upper=most)
+        traffic.count_usage(rows[queue], slot, arcs, most[queue])
+        for device in ("tangents", "binaries"):
+            self.congestion.approximations.note(device)
+        return base + Affine.of(own, unit)
+
+    def _make_waits(self, hour: int) -> tuple[Ints, float, Floats, Floats]:
+        """Each queue's column for its time beyond the least, their unit, the least times, and the columns' tops."""
+        queues = range(self.traffic.load_columns.shape[1])
+        times = [self.congestion.sojourn(hour, queue) for queue in queues]
+        least = np.array([floor for _, floor in times])
+        most = np.array([self.builder.span(time)[1] for time, _ in times])
+        # No queue in use takes longer than the laxest limit on delay allows, unless only backups use it.
+        if self.problem.capacity.kind == "fixed" and not self.problem.demands.protected.any():
+            most = np.minimum(most, route_limits(self.problem)["demand.delay"][hour].max())
+        unit = unit_for([weight for time, _ in times for weight in time.weights])
+        most = np.maximum(most - least, 0.0) / unit
+        columns = self.builder.columns(lambda q: f"wait[{self.traffic.queue_name(hour, q)}]", len(times), upper=most)
+        for column, (time, floor) in zip(columns, times, strict=True):
+            self.builder.require("wait", time - floor - Affine.of(column, unit))
+        return columns, unit, least, most

@@ -86,8 +86,11 @@ class Choice:
 
     def design(self) -> None:
         if self.columns > self._most_columns_for_a_proof():
-            self.search(rounds=None if self.search_sees_all else _QUICK_ROUNDS[self.searcher])
-            self.searched_fully = self.search_sees_all
+            if not self.search_sees_all:
+                self.search(rounds=_QUICK_ROUNDS[self.searcher])
+            if not self.needs_repair and not self.form.has(Feature.OTHER_OBJECTIVE):
+                self.search(rounds=None)
+                self.searched_fully = True
             return
         if self.columns <= TINY and not (self.form.has(Feature.CONTINUOUS) and self.form.has(Feature.QUEUE)):
             _run(self.task, "milp", nodes=SMALL_TREE)

@@ -58,7 +58,8 @@ def test_a_limit_on_how_many_links_are_upgraded():
 
 def test_a_floor_on_the_utilisation_of_bought_capacity():
     text = f"{ONE_LINK}{MODULES}constraints {{ max_utilization >= 30% }}\nobjectives {{ maximize capacity_cost }}"
-    assert netdsl.solve(netdsl.loads(text)).objectives["capacity_cost"] == 1 + 5 * 10
+    searched = netdsl.solve(netdsl.loads(text), method="milp then hierarchical(steps = 500)")
+    assert searched.objectives["capacity_cost"] == 1 + 5 * 10
     assert proven(text + "\nconstraints { capacity_cost <= 500 }").objectives["capacity_cost"] == 1 + 5 * 10
 
 

@@ -13,6 +13,7 @@ from netdsl.compiler.lowering.purchases import Purchases
 from netdsl.ir.base import Floats
 
 _FIRST_LEVELS = 12
+_PARTS = 6
 
 
 class Level(NamedTuple):
@@ -60,7 +61,12 @@ class CapacityLevels:
         if level.low == level.high:
             return False
         added = float(self.added.weights @ np.round(values[self.added.columns]))
-        return self.knots.add(self.key, [added, *([2 * added] if level.high == math.inf else [])])
+        # A solution buys the least of its level and enjoys the most, so the level is also cut into parts.
+        top = 4 * added if level.high == math.inf else level.high - self.installed
+        size = self.added.weights.max()
+        return self.knots.add(
+            self.key, [added, *(size * np.round(np.linspace(added, top, _PARTS + 1) / size)).tolist()]
+        )
 
 
 def _stretches(sizes: Floats, need: float, knots: set[float]) -> list[tuple[float, float]]:

@@ -26,6 +26,7 @@ from netdsl.kernels.references import by_reference
 from netdsl.kernels.route_store import Store, cloned, copy_routes, empty_store, fill_store
 
 _SLICE = 4e7  # of work between two looks at the clock
+_RECORD_PATIENCES = 120, 120, 500  # a run draws one: few long repairs pack tighter, many short ones roam further
 _COLDEST = 0.15  # of the first temperature
 
 
@@ -81,12 +82,13 @@ class _Run:
         annealer, store, tally = self.annealer, self.search.store, self.search.tally
         best, spent = cloned(store), np.ones(len(SHARES))
         priced = annealer.form.has(Feature.OPTIONAL, Feature.ROUTE_PRICE), annealer.form.has(Feature.FLOW_PRICE)
-        tally[WORK] = 0.0
+        tally[WORK], patience = 0.0, int(self.random.choice(_RECORD_PATIENCES))
         while True:
             copy_routes(store, store)
             self._remove_overload(work / 50)
             step_cost = self._step_cost()
-            mood = Mood(heat * step_cost * _COLDEST ** (tally[WORK] / work), step_cost, annealer.unit_price, *priced)
+            temperature = heat * step_cost * _COLDEST ** (tally[WORK] / work)
+            mood = Mood(temperature, step_cost, annealer.unit_price, patience, *priced)
             end = min(work, tally[WORK] + min(_SLICE, work / 10))
             anneal(*self.arguments, mood, spent, by_reference(best), end)
             if tally[WORK] >= work or annealer.should_stop():

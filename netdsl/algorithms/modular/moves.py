@@ -22,7 +22,7 @@ from netdsl.kernels.route_store import Store, forget, note, undo
 DROP, SWAP, CYCLE = range(3)  # these kinds of move change capacity; those that change routes are in `upsets`
 SHARES = 3.0, 3.0, 2.0, 1.0, 1.0, 1.0, 1.0  # of the work, by kind
 LONGEST_CHAIN = 4  # links added to cuts that stop a repair
-PATIENCE, RECORD_PATIENCE = 15, 120  # the second for a design that would be the best yet
+PATIENCE = 15  # idle steps of a repair
 # How far above the threshold, in typical steps, a design is worth more effort.
 REACH, TIDYING_REACH = 3.0, 0.7
 
@@ -31,6 +31,7 @@ class Mood(NamedTuple):
     temperature: float
     step_cost: float  # of a typical step between two capacities
     unit_price: float  # of a typical unit of capacity
+    record_patience: int  # for a design that would be the best yet
     priced_routes: bool  # whether hops, latency or admission are part of the cost
     priced_flow: bool
 
@@ -169,4 +170,4 @@ def _shed_capacity(search: Search, pairing: Pairing | None, mood: Mood, cost: fl
 
 @lean_kernel
 def _patience(search: Search, mood: Mood, aim: float) -> int:
-    return RECORD_PATIENCE if aim < search.tally[LEAST_COST] - 1e-9 * mood.step_cost else PATIENCE
+    return mood.record_patience if aim < search.tally[LEAST_COST] - 1e-9 * mood.step_cost else PATIENCE

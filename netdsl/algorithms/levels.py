@@ -68,11 +68,11 @@ class Levels:
         objectives = [self.objectives[i] for i in level]
         # A plan that is best for one objective may be needlessly bad for the others, which would widen their ranges.
         for i in level:
-            costs = self.runner.costs[np.ix_(self._allowed(), level)]
+            costs = self.runner.costs[self._allowed()][:, level]
             ideal = costs.min(axis=0)
             total = shortfall("add", objectives, ideal, scales_of(ideal, np.ptp(costs, axis=0)))
             self._optimise(total, 1.0, held_to(self.objectives[i], ideal[level.index(i)]))
-        ideal, ranges = ideal_and_ranges(self.runner.costs[np.ix_(self._allowed(), level)])
+        ideal, ranges = ideal_and_ranges(self.runner.costs[self._allowed()][:, level])
         if ranges.any():
             worst = shortfall("max", objectives, ideal, scales_of(ideal, ranges))
             task = self._optimise(worst, _OWN_SOLVE)
@@ -81,7 +81,7 @@ class Levels:
                 total = shortfall("add", objectives, ideal, scales_of(ideal, ranges))
                 self._optimise(total, 1.0, held_to(worst, task.cost))
         allowed = self._allowed()
-        return int(allowed[compromise(self.runner.costs[np.ix_(allowed, level)], ideal, ranges)])
+        return int(allowed[compromise(self.runner.costs[allowed][:, level], ideal, ranges)])
 
     def _best_allowed(self, level: list[int]) -> int:
         allowed = self._allowed()

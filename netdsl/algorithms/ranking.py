@@ -53,7 +53,7 @@ def choose(objectives: Sequence[Objective], values: Floats) -> int:
     costs = costs_of(objectives, values)
     left, chosen = np.arange(len(costs)), 0
     for level in levels_of(objectives):
-        part = costs[np.ix_(left, level)]
+        part = costs[left][:, level]
         chosen = int(left[compromise(part, *ideal_and_ranges(part))])
         limits = [costs[chosen, i] + objectives[i].allowance(costs[chosen, i]) for i in level]
         left = left[(part <= limits + NOISE * np.abs(limits)).all(axis=1)]

@@ -24,7 +24,8 @@ def load_method(name: str) -> type[Method]:
 
 def build_pipeline(stages: Sequence[Stage]) -> Pipeline:
     """Each stage with its method. The faults of all stages come out together."""
-    pipeline, faults = [], []
+    pipeline: Pipeline = []
+    faults: list[Diagnostic] = []
     for stage in stages:
         try:
             pipeline.append((stage, _build(stage)))

@@ -18,7 +18,7 @@ class PriceReader:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.features: dict[Feature, Location] = {}
-        hours, links, demands, nodes = map(len, (problem.hours, problem.links, problem.demands, problem.nodes))
+        hours, links, demands, nodes = len(problem.hours), len(problem.links), len(problem.demands), len(problem.nodes)
         self.prices = Prices(
             constant=0.0,
             reward=np.zeros(demands),

@@ -1,5 +1,6 @@
 """A checked spec."""
 
+from collections.abc import Sized
 from typing import Any, Literal
 
 from pydantic import Field
@@ -112,5 +113,10 @@ class Problem(Frozen):
         return 2 if self.topology == "duplex" else 1
 
     def __repr_args__(self) -> Any:
-        sizes = {"nodes": self.nodes, "links": self.links, "demands": self.demands, "hours": self.hours}
+        sizes: dict[str, Sized] = {
+            "nodes": self.nodes,
+            "links": self.links,
+            "demands": self.demands,
+            "hours": self.hours,
+        }
         return [("file", self.file), *((name, len(rows)) for name, rows in sizes.items())]

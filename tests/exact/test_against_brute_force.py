@@ -51,6 +51,13 @@ def test_protected_designs_are_optimal_and_survive_any_cut(spec):
             assert failure.outage.kind == "node" or not problem.demands.protected[list(failure.demands_hit)].any()
 
 
+@given(specs(**DISCRETE | {"capacity": ["modular", "tiered"]}))
+def test_cut_sets_cut_off_no_optimum(spec):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("netdsl.algorithms.exact.milp.TINY", 0)
+        assert_proven(solve(spec, "milp"), optimum(spec))
+
+
 @given(specs(**DISCRETE), st.integers(0, 1000), st.sampled_from(["", "kbps", "Gbps"]))
 def test_row_order_and_units_change_no_optimum(spec, order, unit):
     assert_proven(solve(spec, order=order, unit=unit), optimum(spec))

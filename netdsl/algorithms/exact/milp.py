@@ -50,6 +50,5 @@ def _root_with_cut_sets(task: Task) -> "LinearRelaxation | None":
     from netdsl.algorithms.modular.relaxation import LinearRelaxation
 
     root = LinearRelaxation(task, task.best.plan.routes if task.best else None)
-    if root.solve():
-        root.strengthen()
+    root.strengthen()
     return root

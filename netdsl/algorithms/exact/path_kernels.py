@@ -25,9 +25,9 @@ class SlotPrices(NamedTuple):
 
 
 class Found(NamedTuple):
-    """Room for results. `count[0]` paths are filled in."""
+    """Room for results. `filled[0]` paths are filled in."""
 
-    count: Ints
+    filled: Ints
     slot: Ints
     cost: Floats
     start: Ints
@@ -147,11 +147,11 @@ def _add_every_path(
 
 @lean_kernel
 def _add(found: Found, slot: int, cost: float, path: Ints, hops: int) -> bool:
-    count = found.count[0]
+    count = found.filled[0]
     if count == len(found.slot) or found.start[count] + hops > len(found.arcs):
         return False
     for step in range(hops):
         found.arcs[found.start[count] + step] = path[step]
     found.slot[count], found.cost[count], found.start[count + 1] = slot, cost, found.start[count] + hops
-    found.count[0] += 1
+    found.filled[0] += 1
     return True

@@ -74,8 +74,9 @@ class Pricing:
         tolls = -(frame.usage.T @ duals[: frame.usage.shape[0]])
         slot, arc = np.divmod(frame.usage_keys[tolls > 0], max(1, len(self.network.tail)))
         first_toll = np.searchsorted(slot, np.arange(len(slots) + 1))
-        arrays = slots.source, slots.target, slots.max_hops, slots.hours, slots.rates, arc_price, first_toll, arc
-        return SlotPrices(*map(np.ascontiguousarray, (*arrays, tolls[tolls > 0])))
+        ends = slots.source, slots.target, slots.max_hops
+        rates, arc_price = np.ascontiguousarray(slots.rates), np.ascontiguousarray(arc_price)
+        return SlotPrices(*ends, slots.hours, rates, arc_price, first_toll, arc, tolls[tolls > 0])
 
     def _search(
         self, prices: SlotPrices, slots: Ints, budget: Floats, every_path: bool, cheapest: Floats, found: Found
@@ -90,6 +91,6 @@ def _room(paths: int, hops: int) -> Found:
 
 
 def _paths_in(found: Found) -> tuple[Paths, Floats]:
-    count = found.count[0]
+    count = found.filled[0]
     paths = Paths(found.slot[:count], found.start[: count + 1], found.arcs[: found.start[count]])
     return NO_PATHS.join(paths), found.cost[:count]

@@ -1,5 +1,6 @@
 """Functions of one variable, with their slopes."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -8,7 +9,7 @@ import numpy as np
 from netdsl.ir.base import Floats
 
 
-class Curve(Protocol):
+class Curve(Hashable, Protocol):
     def value(self, x: Floats) -> Floats: ...
     def slope(self, x: Floats) -> Floats: ...
 

@@ -110,6 +110,7 @@ class Congestion:
             return []
         if self.purchases.kind == "continuous":
             return [self._continuous_piece(hour, queue)] if most else []
+        options: list[tuple[float, Affine, Affine | None]]
         if self.purchases.kind == "fixed":
             options = [(installed, traffic.load(hour, queue, OVER), None)]
         else:

@@ -36,7 +36,7 @@ class Delays:
 
     def _make_waits(self, hour: int) -> tuple[Ints, float, Floats, Floats]:
         """Each queue's column for its time beyond the least, their unit, the least times, and the columns' tops."""
-        queues = range(self.traffic.load_columns.shape[1])
+        queues = range(self.traffic.queue_count)
         times = [self.congestion.sojourn(hour, queue) for queue in queues]
         least = np.array([floor for _, floor in times])
         most = np.array([self.builder.span(time)[1] for time, _ in times])

@@ -124,7 +124,8 @@ class Outcomes:
 
     def flow_cost(self, _outcome: Outcome, side: int) -> Affine:
         prices = np.repeat(self.links.unit_cost, self.problem.sides, axis=1)
-        return self.traffic.load(*np.nonzero(prices), side, prices[prices != 0]) if prices.any() else ZERO
+        hours, queues = np.nonzero(prices)
+        return self.traffic.load(hours, queues, side, prices[hours, queues])
 
     def capacity_cost(self, _outcome: Outcome, side: int) -> Affine:
         return total(self._capacity_cost_of(link, side) for link in range(len(self.links)))
@@ -165,7 +166,7 @@ class Outcomes:
         return largest(self.builder, outcome.kind.removeprefix("link."), parts or [ZERO], side)
 
     def _backlog_in(self, hour: int, side: int) -> Affine:
-        return total(self.congestion.backlog(hour, queue, side) for queue in range(self.traffic.load_columns.shape[1]))
+        return total(self.congestion.backlog(hour, queue, side) for queue in range(self.traffic.queue_count))
 
     def _capacity_cost_of(self, link: int, side: int) -> Affine:
         setup = self.links.setup_cost[link]

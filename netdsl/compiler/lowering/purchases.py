@@ -88,7 +88,7 @@ class Purchases:
     def _limit_loads(self, owners: Ints, sizes: Floats) -> None:
         traffic, problem = self.traffic, self.problem
         share = problem.queue.ceiling / traffic.unit
-        hours, queues = traffic.load_columns.shape
+        hours, queues = len(problem.hours), traffic.queue_count
         block = np.arange(hours * queues).reshape(hours, -1, problem.sides)
         self.builder.rows(
             lambda i: f"capacity[{traffic.queue_name(*divmod(i, queues))}]",

@@ -63,7 +63,8 @@ class Terms:
             case "not":
                 return 1 - self.truth(parts[0], -side)
             case "if":
-                return self._choose(partial(self.truth, parts[0]), *(self.estimate(p, side) for p in parts[1:]), side)
+                then, otherwise = (self.estimate(part, side) for part in parts[1:])
+                return self._choose(partial(self.truth, parts[0]), then, otherwise, side)
             case "max_if" | "min_if":
                 return self._extreme_among(name[:3], parts[::2], parts[1::2], side)
             case "ceil" | "floor":

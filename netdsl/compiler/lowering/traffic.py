@@ -49,7 +49,8 @@ class Traffic:
         whole = problem.routing.kind != "splittable"
         self.step = np.array([common_step(rates) if whole else 0.0 for rates in demands.rate])  # [hour]
         self.most_load = self._most_load()  # [hour, queue]
-        count, queues = self.most_load.size, self.most_load.shape[1]
+        self.queue_count = queues = len(problem.links) * problem.sides
+        count = self.most_load.size
         self.load_columns = builder.columns(
             lambda i: f"load[{self.queue_name(*divmod(i, queues))}]",
             count,

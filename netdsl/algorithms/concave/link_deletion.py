@@ -46,7 +46,9 @@ def _delete(bench: Workbench, accelerated: bool, cycles: str) -> None:
     for _ in range(4 * links):
         bench.resize(seen.store.load)
         seen.store.cost[:] = np.nan
-        pricing = by_reference(Pricing(seen, bypass, floors_for(seen, FEW_LEVELS if accelerated else MANY_LEVELS), saving))
+        pricing = by_reference(
+            Pricing(seen, bypass, floors_for(seen, FEW_LEVELS if accelerated else MANY_LEVELS), saving)
+        )
         stage = PACKET_STAGE if bench.sizer.limits.present else CIRCUIT_STAGE
         for _ in range(1 + int(stage * len(bench.sizer.links))):
             link = (_still_best if accelerated else _best_of_all)(bench, pricing, saving)

@@ -1,7 +1,7 @@
 """A lower bound by Lagrangian relaxation of flow conservation, in the busiest hour, raised by the volume algorithm.
 
 Each demand has a potential at each node. The relaxed problem falls apart into one small problem for each link, and
-only the number of links that must open ties them together. Hop limits and path lists are relaxed too.
+only the need for the open links to join the nodes ties them together. Hop limits and path lists are relaxed too.
 """
 
 import math
@@ -68,7 +68,9 @@ class LowerBound:
 
     def raise_towards(self, cost: float, steps: int, stop: Callable[[], bool]) -> None:
         """Work for about that many steps. `cost` is that of a plan, or near it."""
-        while steps > 0 and not self.spent and not stop():
+        if self.spent:
+            return
+        while steps > 0 and not stop():
             if self.iterations % FULL_EVERY == 0:
                 self._check_all_links()
                 steps -= 4 * len(self.all_links) * len(self.rate)
@@ -90,8 +92,7 @@ class LowerBound:
                 self.failures += 1
                 self.step *= 0.8 if self.failures % PATIENCE == 0 else 1.0
             self.direction += NEWEST_SHARE * (imbalance - self.direction)
-        if hasattr(self, "market"):
-            self._check_all_links()
+        self._check_all_links()
 
     def _check_all_links(self) -> None:
         self.market.potential[:] = self.centre
@@ -106,9 +107,8 @@ class LowerBound:
         market, every = self.market, np.arange(len(self.rate))
         make_offers(market, links)
         ranked = links[np.argsort(market.value[links], kind="stable")]
-        opened = ranked[
-            : choose_links(market, ranked, self.joins, self.least_links, np.empty(len(self.centre), np.int64))
-        ]
+        groups = np.empty(self.network.nodes, np.int64)
+        opened = ranked[: choose_links(market, ranked, self.joins, self.least_links, groups)]
         self.last_wanted[opened] = self.iterations + 1
         rise = market.potential[self.target, every] - market.potential[self.source, every]
         along = self.units * self.rate * rise + self.aside

@@ -41,7 +41,7 @@ def trials_for(design: Design, incremental: bool, distance: Floats, open_price: 
 
 @lean_kernel
 def try_each(design: Design, trials: Trials, links: Ints) -> int:
-    """Set the links' savings. The last removal stays in place, under the journal; it returns how many are `affected`."""
+    """Set the links' savings. The last removal stays in place, under the journal. Returns how many it `affected`."""
     count = 0
     for link in links:
         undo(design.journal, design.store)

@@ -8,7 +8,7 @@ import numpy as np
 
 from netdsl.algorithms.concave.design import steps_per_search
 from netdsl.algorithms.concave.lower_bound import LowerBound
-from netdsl.algorithms.concave.searcher import Candidate, Searcher
+from netdsl.algorithms.concave.searcher import Candidate, Searcher, costs_are_concave
 from netdsl.algorithms.concave.starts import starting_plan
 from netdsl.algorithms.task import Task
 from netdsl.compiler.features import Feature
@@ -50,9 +50,7 @@ def repair(task: Task, plan: Plan) -> None:
 def layouts_tell_all(form: NormalForm) -> bool:
     """Whether the search over layouts sees the true costs. Elsewhere it only makes proposals."""
     per_demand = Feature.HOP_LIMITS, Feature.LISTED_PATHS, Feature.PROTECTED, Feature.ROUTE_PRICE, Feature.OPTIONAL
-    per_link = Feature.HOURS, Feature.DUPLEX, Feature.CAPACITY_LIMIT
-    concave = form.has(Feature.CONTINUOUS) and not form.problem.links.capacity.any()
-    return concave and not form.has(*per_demand, *per_link) and not np.isfinite(form.prices.load_limit).any()
+    return costs_are_concave(form) and not form.has(*per_demand)
 
 
 class Job(NamedTuple):
@@ -142,7 +140,7 @@ class Rounds:
         """Where capacity cannot answer to the limits on backlog, the routes must: feel for the price that does it."""
         sizing = candidate.sizing
         if not sizing.met:
-            least = 0.02 * (np.abs(sizing.cost).sum() + np.abs(self.searchers[0].reward).sum() or 1.0)
+            least = 0.02 * (np.abs(sizing.cost).sum() + np.abs(self.task.form.prices.reward).sum() or 1.0)
             raised = np.clip(3 * self.multipliers, least, 1e9 * least)
             self.multipliers = np.where(sizing.use > 1, raised, self.multipliers)
         elif sizing.multipliers.any():

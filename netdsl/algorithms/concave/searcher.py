@@ -29,7 +29,8 @@ from netdsl.algorithms.concave.sketcher import Sketcher
 from netdsl.algorithms.concave.weighted_routing import route_each
 from netdsl.algorithms.task import Task
 from netdsl.compiler.features import Feature
-from netdsl.ir.base import Flags, Floats
+from netdsl.compiler.normal_form import NormalForm
+from netdsl.ir.base import Flags, Floats, Ints
 from netdsl.ir.plan import Plan
 from netdsl.kernels.randomness import stream_of
 from netdsl.kernels.references import by_reference
@@ -55,14 +56,11 @@ class Candidate(NamedTuple):
         return self.rank[:2] == (0, 1)
 
 
-def splitting_may_pay(task: Task) -> bool:
-    """It cannot where every link's cost is concave in its load, with no limit."""
-    form = task.form
+def costs_are_concave(form: NormalForm) -> bool:
+    """Whether each link's cost is a concave function of its flow, without a limit. Splitting then gains nothing."""
     concave = form.has(Feature.CONTINUOUS) and not form.problem.links.capacity.any()
-    bounded = (
-        form.has(Feature.CAPACITY_LIMIT, Feature.HOURS, Feature.DUPLEX) or np.isfinite(form.prices.load_limit).any()
-    )
-    return form.has(Feature.SPLITTABLE) and (bounded or not concave)
+    concave &= not form.has(Feature.CAPACITY_LIMIT, Feature.HOURS, Feature.DUPLEX)
+    return concave and not np.isfinite(form.prices.load_limit).any()
 
 
 class Searcher:
@@ -72,11 +70,12 @@ class Searcher:
         self.task, self.form = task, task.form
         self.stream = stream_of(task.seed, number)
         self.random = np.random.default_rng(self.stream)
-        self.design = design = empty_design(self.form, PIECES if splitting_may_pay(task) else 1)
+        splits = self.form.has(Feature.SPLITTABLE) and not costs_are_concave(self.form)
+        self.design = design = empty_design(self.form, PIECES if splits else 1)
         self.sizer, self.worth = Sizer(self.form, design.costs), design.cargo.worth.copy()
         self.price = typical_prices(self.form, design.costs)
         self.sketcher: Sketcher | None = None
-        self.reward, demands = self.form.prices.reward, len(self.worth)
+        demands = len(self.worth)
         self.chain = Chain(
             layout=empty_layout(self.form),
             trial=empty_layout(self.form),
@@ -84,8 +83,7 @@ class Searcher:
             rules=rules_of(self.form),
             move=empty_move(),
             bypass=bypass_for(design),
-            may_splice=design.cargo.pieces == 1
-            and not self.form.has(Feature.PROTECTED, Feature.HOP_LIMITS, Feature.LISTED_PATHS),
+            may_splice=not splits and not self.form.has(Feature.PROTECTED, Feature.HOP_LIMITS, Feature.LISTED_PATHS),
             open_price=design.costs.link["open_price"].copy(),
             weight=design.costs.link["weight"].copy(),
             picked=np.zeros(demands, np.int64),
@@ -110,9 +108,9 @@ class Searcher:
         limits = limits_of(self.form, np.maximum(snapshot.carried, 0.0 if snapshot.carried.any() else 1.0))
         price = (multipliers @ limits.share)[:, None] * np.isfinite(design.costs.link["installed"])
         design.costs.hourly["backlog_price"] = self.sizer.base.hourly["backlog_price"] + price
-        design.cargo.worth[:] = self.worth + limits.per_rate * design.store.rate @ (
-            multipliers[:-1] @ limits.share[:-1]
-        )
+        # A limit on mean delay allows more backlog for each demand that is admitted.
+        hourly_price = multipliers[:-1] @ limits.share[:-1]
+        design.cargo.worth[:] = self.worth + limits.per_rate * design.store.rate @ hourly_price
         design.cargo.carried[:] = snapshot.carried
         copy_routes(snapshot.store, design.store)
         set_layout(self.chain.layout, snapshot.layout.position >= 0)
@@ -181,7 +179,7 @@ class Searcher:
         anneal_routes(by_reference(RouteSearch(design, self.chain, self.vicinity, snapshot, 0)), self.stream, 0, 0.0)
         return snapshot
 
-    def _by_size(self, demands: Flags) -> np.ndarray:
+    def _by_size(self, demands: Flags) -> Ints:
         order = np.lexsort((-self.design.store.rate.max(axis=1), self.design.cargo.duty == 0))
         return order[demands[order]]
 

@@ -30,8 +30,10 @@ def underestimates(form: NormalForm, hour: int, backlog_price: float, stop: Call
     """With `backlog_price` on top of the objective's own. After `stop` the remaining links leave out their backlog."""
     costs, rate = link_costs_of(form), form.problem.demands.rate[hour]
     row, terms, sides = costs.link, costs.hourly[hour], costs.sides
-    top = np.minimum(sides * terms["room"] * (1 + NOISE), rate.sum())
-    fill = sides * np.maximum(terms["utilization"], 1e-300)
+    fill = sides * np.maximum(terms["utilization"], 1e-30)
+    # A mix of modules may come nearer to a capacity limit than the bulk modules that searches buy.
+    mixed = np.minimum(sides * form.prices.load_limit[hour], fill * form.prices.capacity_limit)
+    top = np.minimum(np.where(row["bulk_size"] > 0, mixed, sides * terms["room"]) * (1 + NOISE), rate.sum())
     free = np.minimum(row["installed"] * fill * (1 + NOISE), top)
     least = max(rate[rate > 0].min(), 1e-9 * rate.sum()) / (16 if row["installed"].any() else 1)
     excess = np.append(0.0, np.geomspace(least, max(least, rate.sum()), KNOTS - 2))

@@ -1,0 +1,92 @@
+"""Topology design: against the best known costs, the methods' speed, and the comparison in Say's chapter 8.
+
+python -m benchmarks.concave [targets] [timings] [comparison] [--instances N] [--nodes 25 50] [--loads 10 50]
+"""
+
+import argparse
+import statistics
+from collections.abc import Iterator
+from itertools import product
+
+from benchmarks.harness import CASES, print_table, solve, warm_up
+from netdsl.algorithms.driver import solve_problem
+from netdsl.dsl.loader import loads, parse_method
+from netdsl.studies.generators import generate
+
+BEST_KNOWN = {
+    ("concave_25", 0.3): 2583.12,
+    ("concave_25", 0.7): 18036.40,
+    ("concave_75", 0.3): 8481.11,
+    ("concave_75", 0.7): 169716.57,
+}
+TARGET_SECONDS = {"minoux_accelerated": 2, "minoux": 30, "disaggregate(restarts = 15)": 10}
+SEARCH = "topology_search(rounds = 3)"
+CIRCUIT_METHODS = [
+    *("yaged", "yaged(pricing = marginal)", "minoux(cycles = keep)", "minoux", "minoux_accelerated", "disaggregate"),
+]
+PACKET_METHODS = [
+    *("branch_elimination", "gersht", "link_elimination", "link_elimination(reroute = incremental)"),
+    *("minoux", "disaggregate"),
+]
+
+
+def targets(options: argparse.Namespace) -> None:
+    def rows() -> Iterator[list[object]]:
+        packet = CASES / "packet_25.net"
+        published = min(solve(packet, "--method", method).objective["value"] for method in PACKET_METHODS)
+        for (case, exponent), known in [*BEST_KNOWN.items(), (("packet_25", 0.5), published)]:
+            run = solve(CASES / f"{case}.net", "--set", f"exponent={exponent}", "--time-limit", options.seconds)
+            value, gap = run.objective["value"], run.objective["gap"]
+            figures = f"{value:.2f}", f"{known:.2f}", f"{value / known - 1:+.2%}", "" if gap is None else f"{gap:.2%}"
+            yield [case, exponent, *figures, f"{run.seconds:.1f}", f"{run.megabytes:.0f}"]
+
+    warm_up(CASES / "packet_25.net")
+    header = ["case", "exponent", "cost", "to beat", "difference", "gap to bound", "seconds", "MB"]
+    print_table(f"`auto` in {options.seconds:g} s, against the best known cost or published method", header, rows())
+
+
+def timings(_: argparse.Namespace) -> None:
+    def rows() -> Iterator[list[object]]:
+        for method, exponent in product(TARGET_SECONDS, (0.3, 0.7)):
+            warm_up(CASES / "concave_5.net", "--method", method)
+            run = solve(CASES / "concave_75.net", "--set", f"exponent={exponent}", "--method", method)
+            seconds = f"{run.plan['seconds']:.1f}", f"{run.seconds:.1f}", TARGET_SECONDS[method]
+            yield [f"`{method}`", exponent, f"{run.objective['value']:.2f}", *seconds]
+
+    header = ["method", "exponent", "cost", "seconds solving", "with start-up", "target"]
+    print_table("Published methods on `concave_75`", header, rows())
+
+
+def comparison(options: argparse.Namespace) -> None:
+    """As in the thesis, a figure is the mean excess over the best published method on each network."""
+
+    def rows(kind: str, methods: list[str]) -> Iterator[list[object]]:
+        for exponent, nodes, load in product((0.3, 0.7, "varying"), options.nodes, options.loads):
+            excesses = []
+            for seed in range(options.instances):
+                traffic = ("balanced", "unbalanced")[seed % 2]
+                problem = loads(generate(kind, nodes, seed, exponent=exponent, load=load, traffic=traffic))
+                answers = [solve_problem(problem, method=parse_method(m), time_limit=600) for m in [*methods, SEARCH]]
+                costs = [answer.evaluation.objectives[0] for answer in answers]
+                excesses.append([cost / min(costs[:-1]) - 1 for cost in costs])
+            means = (f"{100 * statistics.mean(column):.1f}" for column in zip(*excesses, strict=True))
+            yield [exponent, nodes, f"{load:g}%", *means]
+
+    for kind, methods in ("concave", CIRCUIT_METHODS), ("packet", PACKET_METHODS):
+        header = ["exponent", "nodes", "load", *(f"`{method}`" for method in [*methods, SEARCH])]
+        print_table(f"`generate {kind}`: percent above the best published method", header, rows(kind, methods))
+
+
+if __name__ == "__main__":
+    parts = {"targets": targets, "timings": timings, "comparison": comparison}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(parts), metavar="|".join(parts))
+    parser.add_argument("--seconds", type=float, default=20)
+    parser.add_argument(
+        "--instances", type=int, default=2, help="of each class; their traffic is balanced and not in turn"
+    )
+    parser.add_argument("--nodes", type=int, nargs="+", default=[25, 50])
+    parser.add_argument("--loads", type=float, nargs="+", default=[10, 50], help="percent of node pairs with a demand")
+    arguments = parser.parse_args()
+    for part in arguments.parts:
+        parts[part](arguments)

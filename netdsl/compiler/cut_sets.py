@@ -127,7 +127,7 @@ class CutSetFinder:
             sets = sets ^ sets[:, :1]
         sets = sets[list({row.tobytes(): index for index, row in enumerate(sets)}.values())]
         crossing, need, links_needed = self._requirements(sets)
-        score = _violation(links_needed, crossing @ point.presence)
+        score = _violation(links_needed, crossing.astype(float) @ point.presence)
         bought = np.flatnonzero(point.counts > 1e-9)
         counts = crossing[:, self._modules.link[bought]] * point.counts[bought]
         for divisor in point.divisors:

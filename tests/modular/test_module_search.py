@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -6,6 +8,7 @@ from netdsl.dsl.loader import load
 from netdsl.ir.plan import BACKUP, Plan, Route, Routes
 from tests.modular.solving import design, solved, worth
 
+ROOT = Path(__file__).parents[2]
 TRIANGLE = ["from to", "ab", "bc", "ac"]
 UNIT = ["name size cost", ["m", 10, 1]]
 
@@ -84,3 +87,19 @@ def test_a_design_with_many_queues_is_bounded_without_their_backlog(monkeypatch)
     answer = solved(problem, "module_search(rounds = 1)")
     # Two modules are the fewest, and three hold one message.
     assert (worth(answer), answer.proofs[0].bound) == pytest.approx((7 - 3 - 1, 7 - 2))
+
+
+@pytest.mark.parametrize(
+    ("spec", "params", "page", "cost"),
+    [
+        ("modules_by_hour", {"reroute": True}, "modular-design", 335.26),
+        ("modules_by_hour", {"reroute": False}, "modular-design", 344.98),
+        ("protection", {"protect_from": 3}, "protection", 216),
+        ("protection", {"protect_from": 2}, "protection", 373),
+        ("protection", {"protect_from": 1}, "protection", 614),
+    ],
+)
+def test_it_finds_the_proven_costs_in_the_manual(spec, params, page, cost):
+    assert f"| {cost} |" in (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")
+    problem = load(ROOT / "specs" / f"{spec}.net", params)
+    assert worth(solved(problem, "module_search(rounds = 4)")) == pytest.approx(cost)

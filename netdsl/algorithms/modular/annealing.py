@@ -45,7 +45,7 @@ class Annealer:
         router = Router(form, thrifty=True)
         self.network, self.pieces, self.costs = router.network, pieces_of(form, router.commodities), router.costs
         route = np.ascontiguousarray(self.costs.route[:, self.pieces.demand])
-        for price in route.dtype.names:
+        for price in ("hop_price", "latency_price"):
             route[price] *= self.pieces.share
         self.costs = self.costs._replace(route=route)
         self.plain_guide = unit_prices(form)

@@ -1,5 +1,7 @@
 """The least that a working and a backup path can cost together, under fixed prices."""
 
+from typing import Any
+
 import numpy as np
 
 from netdsl.algorithms.packing.router import Pace, Router, Stop
@@ -28,9 +30,10 @@ class PairPrices:
         """Put the pairs in the store, and return what each demand pays for its own; None if stopped."""
         protected = np.flatnonzero(self.commodities.protected)
         paid = np.where(self.commodities.protected, np.nan, 0.0)
-        tables = self.router.network, self.commodities, store, self.router.finder, self._pairing
+        tables: list[Any] = [self.router.network, self.commodities, store, self.router.finder, self._pairing]
+        network, commodities, routes, finder, pairing = map(by_reference, tables)
         for part in self._pace.slices(len(protected), stop):
-            _route_pairs(*map(by_reference, tables), price, protected[part], paid)
+            _route_pairs(network, commodities, routes, finder, pairing, price, protected[part], paid)
         return None if np.isnan(paid).any() else paid.reshape(-1, self.commodities.spans).sum(axis=1)
 
 

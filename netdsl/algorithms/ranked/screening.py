@@ -58,7 +58,11 @@ def draw_promising(
         _copy(old_arcs, old_hops, 0, arcs, hops, 0)
         _copy(old_arcs, old_hops, 1, arcs, hops, 1)
         hours = commodities.first_hour[commodity], commodities.end_hour[commodity]
-        _noisy_weights(traffic, guide, demand, hours[0] + below(stream, hours[1] - hours[0]), stream, weight)
+        hour = hours[0] + below(stream, hours[1] - hours[0])
+        if uniform(stream) < 0.6 and _gain(traffic, guide, demand, hour, old_arcs, old_hops) < 0.0:
+            _blocking_weights(traffic, guide, demand, hour, stream, weight)
+        else:
+            _noisy_weights(traffic, guide, demand, hour, stream, weight)
         choice = uniform(stream) if alternates and leaving < 0 else 1.0
         if choice < 0.15 and hops[1]:
             hops[1] = 0
@@ -114,6 +118,15 @@ def _noisy_weights(traffic: Traffic, guide: Guide, demand: int, hour: int, strea
     noise = (total / len(weight) if total > 0.0 else 1.0) * 10.0 ** (2.0 * uniform(stream) - 1.3)
     for arc in range(len(weight)):
         weight[arc] += noise * uniform(stream)
+
+
+@inline_kernel
+def _blocking_weights(traffic: Traffic, guide: Guide, demand: int, hour: int, stream: Stream, weight: Floats) -> None:
+    """Calls that cost others more than they are worth do least harm where they are blocked."""
+    k = traffic.kind[demand]
+    for arc in range(len(weight)):
+        passage = 1.0 - guide.blocking[hour, arc >> traffic.shift, k]
+        weight[arc] = 1e-9 + (passage * uniform(stream)) ** 4
 
 
 @inline_kernel

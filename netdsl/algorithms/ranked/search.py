@@ -37,13 +37,7 @@ class Temper(NamedTuple):
 
 # Full passes take these in turn, and a search stalls when a whole turn gains nothing. Where capacity is bought, heat
 # leads to the few large links that are easy to find, so gentle passes look for finely shared ones.
-ROUTING = (
-    Temper(1.0, 20.0, True),
-    Temper(1.0, 10.0, True),
-    Temper(2.0, 20.0),
-    Temper(1.0, 20.0, True),
-    Temper(0.3, 20.0),
-)
+ROUTING = Temper(3.0, 20.0, True), Temper(1.0, 20.0, True), Temper(3.0, 10.0, True), Temper(0.5, 20.0)
 DESIGNING = (Temper(1.0, 20.0), Temper(0.1, 2.0, True), Temper(0.05, 2.0), Temper(0.3, 20.0)) * 2 + (
     Temper(3.0, 200.0),
 )
@@ -54,6 +48,7 @@ class Search:
         self.task, self.problem = task, task.problem
         self.archive = Archive(self.problem.objectives, max(LARGEST_ARCHIVE, 2 * task.run.front_size))
         self.moves = Moves(self.problem, task.seed)
+        self._tempers = DESIGNING if self.moves.designing else ROUTING
         self._evaluation_seconds = 0.0
         self._unfinished: list[Evaluation] = []  # where to go on from while no plan is feasible
 
@@ -74,7 +69,7 @@ class Search:
         agenda = Agenda(self.problem, self.archive, self.judge.row_count, task.run.front_size, task.seed)
         if self.moves.decisions and steps:
             for share in (0.25, 0.75):
-                self._pass(agenda.jobs(), share * steps * self.judge.step_seconds, ROUTING[0])
+                self._pass(agenda.jobs(), share * steps * self.judge.step_seconds, self._tempers[0])
         elif self.moves.decisions:
             self._passes(agenda)
 
@@ -82,7 +77,7 @@ class Search:
         task, clock, step_seconds = self.task, self.task.run.clock, self.judge.step_seconds
         sweep = self.moves.decisions * step_seconds
         size, spent, idle, pace = min(FIRST_PASS, max(FIRST_SWEEPS * sweep, 100 * step_seconds)), 0.0, 0, 1.0
-        full_passes, tempers = 0, DESIGNING if self.moves.designing else ROUTING
+        full_passes, tempers = 0, self._tempers
         size = max(size, 3 * self.judge.exact_seconds)
         while not self._finished:
             jobs, before, started = agenda.jobs(), self._standing(), clock.elapsed

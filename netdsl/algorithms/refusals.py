@@ -6,7 +6,7 @@ from netdsl.algorithms.method import Method
 from netdsl.algorithms.registry import METHODS, Pipeline
 from netdsl.algorithms.subproblems import held_to, restricted, shapes
 from netdsl.backends.entry_points import PluginWarning
-from netdsl.compiler.endless import endless_objective, improves_without_end
+from netdsl.compiler.endless import endless_objective, improves_without_end, infinite_objective, is_always_infinite
 from netdsl.compiler.normal_form import normal_form
 from netdsl.ir.diagnostics import Diagnostic, InputError
 from netdsl.ir.problem import Problem
@@ -50,7 +50,9 @@ def check_objectives(problem: Problem) -> None:
     faults = []
     for objective in problem.objectives:
         limits = [held_to(earlier, 0.0) for earlier in problem.objectives if earlier.level < objective.level]
-        if improves_without_end(problem, objective, limits):
+        if is_always_infinite(problem, objective):
+            faults.append(infinite_objective(objective))
+        elif improves_without_end(problem, objective, limits):
             faults.append(endless_objective(objective))
     if faults:
         raise InputError(*{fault.location: fault for fault in faults}.values())

@@ -1,5 +1,6 @@
-"""Finds objectives that more capacity always improves, when nothing limits capacity."""
+"""Finds objectives with no best value: those that unlimited purchases always improve, and infinite ones."""
 
+import math
 from collections.abc import Sequence
 
 from netdsl.compiler.atoms import WeightedSum, cost_of, excesses_of, weighted_sum
@@ -27,7 +28,23 @@ def improves_without_end(problem: Problem, objective: Objective, limits: Sequenc
     reads_only_congestion = all(o.kind in _FADES | _FADES_UNDER_LOSS for o in outcomes_in(objective.term))
     if reads_only_congestion and problem.demands.optional.all() and not constraints:
         return False  # refusing everything is best
-    return not any(1 in _trends(problem, excess) for c in constraints for excess in excesses_of(c))
+    if any(1 in _trends(problem, excess) for c in constraints for excess in excesses_of(c)):
+        return False
+    return not _watched_links_can_stay_empty(problem, objective)
+
+
+def is_always_infinite(problem: Problem, objective: Objective) -> bool:
+    """Whether the objective adds up the total capacity of an `unlimited` link."""
+    outcomes = (atom for _, atom in cost_of(objective).atoms if isinstance(atom, Outcome))
+    return any(o.kind == "link.total_capacity" and math.isinf(problem.links.capacity[o.index]) for o in outcomes)
+
+
+def infinite_objective(objective: Objective) -> Diagnostic:
+    return Diagnostic(
+        f"'{objective.name}' is always unlimited, because it adds up an unlimited capacity",
+        objective.location,
+        "leave that out, as in `for l in links if l.capacity < unlimited`",
+    )
 
 
 def endless_objective(objective: Objective) -> Diagnostic:
@@ -36,6 +53,21 @@ def endless_objective(objective: Objective) -> Diagnostic:
         objective.location,
         "give capacity a cost in this objective or in an earlier level, or a budget such as `capacity_cost <= 1000`",
     )
+
+
+def _watched_links_can_stay_empty(problem: Problem, objective: Objective) -> bool:
+    """Whether the objective's level reads only the congestion of links that the traffic can go round."""
+    equals = [other.term for other in problem.objectives if other.level == objective.level]
+    moved = [outcome for outcome in outcomes_in(objective.term, *equals) if _outcome_trends(problem, outcome.kind)]
+    if any(outcome.kind not in ("link.utilization", "link.backlog") for outcome in moved):
+        return False
+    import networkx as nx
+
+    watched, links, demands = {outcome.index for outcome in moved}, problem.links, problem.demands
+    rest = nx.empty_graph(len(problem.nodes), nx.DiGraph if problem.topology == "directed" else nx.Graph)
+    rest.add_edges_from((links.source[i], links.target[i]) for i in range(len(links)) if i not in watched)
+    needed = ~demands.optional & demands.rate.any(axis=0)
+    return all(nx.has_path(rest, *ends) for ends in zip(demands.source[needed], demands.target[needed], strict=True))
 
 
 def _trends(problem: Problem, total: WeightedSum) -> set[int]:
@@ -47,7 +79,9 @@ def _atom_trends(problem: Problem, atom: Term) -> set[int]:
     if isinstance(atom, Outcome):
         return _outcome_trends(problem, atom.kind)
     if isinstance(atom, Operation) and atom.operator in ("min", "max", "sqrt", "log", "exp"):
-        return {trend for part in atom.arguments for trend in _trends(problem, weighted_sum(part))}
+        parts = [_trends(problem, weighted_sum(part)) for part in atom.arguments]
+        if all(parts):  # a part that capacity does not move may end the gain, as in max(0, utilization - 70%)
+            return set().union(*parts)
     return {-1, 1} if any(_outcome_trends(problem, outcome.kind) for outcome in outcomes_in(atom)) else set()
 
 

@@ -78,6 +78,39 @@ def test_an_objective_that_improves_without_end_is_bad_input(objective):
     assert list(proven(text + "constraints { capacity_cost <= 45 }").objectives.values()) == [pytest.approx(best)]
 
 
+TRIANGLE = links("from to", "a b", "b c", "a c") + demands("from to rate", "a c 6") + MODULES
+
+
+@pytest.mark.parametrize(
+    ("objective", "best"),
+    [
+        ("minimize max(50%, max_utilization)", 0.5),
+        ('maximize min(links["a-c"].added, 20)', 20),
+        ('minimize links["a-c"].utilization', 0),
+    ],
+)
+def test_an_objective_whose_gain_from_capacity_ends_is_solved(objective, best):
+    result = proven(f"{TRIANGLE}objectives {{ {objective} }}")
+    assert list(result.objectives.values()) == [pytest.approx(best)]
+
+
+@pytest.mark.parametrize(
+    "objective", ["l.utilization for l in links", 'links["a-c"].utilization + links["a-b"].utilization']
+)
+def test_congestion_that_traffic_cannot_go_round_improves_without_end(objective):
+    with pytest.raises(netdsl.InputError, match="without end"):
+        netdsl.solve(netdsl.loads(f"{TRIANGLE}objectives {{ minimize {objective} }}"))
+
+
+@pytest.mark.parametrize("capacity", ["capacity", "total_capacity"])
+def test_an_objective_that_is_always_infinite_is_bad_input(capacity):
+    network = links("from to capacity", "a b unlimited", "b c 10") + demands("from to rate", "a c 6")
+    text = f"{network}objectives {{ maximize spare: sum(l.{capacity} - l.load for l in links) }}"
+    with pytest.raises(netdsl.InputError, match="always unlimited"):
+        netdsl.solve(netdsl.loads(text))
+    assert proven(text.replace("in links", "in links if l.capacity < unlimited")).objectives["spare"] == 4
+
+
 def test_a_spec_without_objective_or_demands_is_solved():
     assert proven(square()).to_dict()["demands"][0]["admitted"]
     assert (

@@ -137,5 +137,7 @@ def _without_a_listed_path(problem: Problem, chosen: Ints, needed: Floats, room:
             yield _too_large(problem, demand, hour, "path that it may use", narrowest)
         else:
             when = in_hour(problem, hour) if problem.routing.reroute else " in every hour, as reroute = false asks,"
-            fault = f"has no candidate path{when} within its hop limit of {problem.demands.max_hops[demand]}"
+            limit = problem.demands.max_hops[demand]
+            within = f" within its hop limit of {limit}" if limit < len(problem.nodes) - 1 else ""
+            fault = f"has no candidate path{when}{within}".rstrip(",")
             yield about_demand(problem, demand, fault, "list another candidate")

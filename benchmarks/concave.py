@@ -1,6 +1,6 @@
 """Topology design: against the best known costs, the methods' speed, and the comparison in Say's chapter 8.
 
-python -m benchmarks.concave [targets] [timings] [comparison] [--instances N] [--nodes 25 50] [--loads 10 50]
+python -m benchmarks.concave [targets] [timings] [comparison] [--instances N] [--kinds ...] [--nodes ...] [--loads ...]
 """
 
 import argparse
@@ -72,7 +72,8 @@ def comparison(options: argparse.Namespace) -> None:
             means = (f"{100 * statistics.mean(column):.1f}" for column in zip(*excesses, strict=True))
             yield [exponent, nodes, f"{load:g}%", *means]
 
-    for kind, methods in ("concave", CIRCUIT_METHODS), ("packet", PACKET_METHODS):
+    for kind in options.kinds:
+        methods = CIRCUIT_METHODS if kind == "concave" else PACKET_METHODS
         header = ["exponent", "nodes", "load", *(f"`{method}`" for method in [*methods, SEARCH])]
         print_table(f"`generate {kind}`: percent above the best published method", header, rows(kind, methods))
 
@@ -83,8 +84,9 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="*", default=list(parts), metavar="|".join(parts))
     parser.add_argument("--seconds", type=float, default=20)
     parser.add_argument(
-        "--instances", type=int, default=2, help="of each class; their traffic is balanced and not in turn"
+        "--instances", type=int, default=1, help="of each class; their traffic is balanced and not in turn"
     )
+    parser.add_argument("--kinds", nargs="+", choices=["concave", "packet"], default=["concave", "packet"])
     parser.add_argument("--nodes", type=int, nargs="+", default=[25, 50])
     parser.add_argument("--loads", type=float, nargs="+", default=[10, 50], help="percent of node pairs with a demand")
     arguments = parser.parse_args()

@@ -6,7 +6,7 @@ tuples that takes most of the compile time. A reference is one pointer, and in a
 """
 
 import struct
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -17,7 +17,7 @@ from numba.extending import NativeValue, lower_getattr_generic, models, register
 
 Fields = TypeVar("Fields")
 
-_known_types: dict[Hashable, "Reference"] = {}
+_known_types: dict[tuple[Any, ...], "Reference"] = {}
 
 
 def by_reference(fields: Fields) -> Fields:
@@ -35,13 +35,13 @@ class _Referenced:
         self.address = self.words.ctypes.data
 
 
-def _shape_of(value: Any) -> Hashable:
+def _shape_of(value: Any) -> tuple[Any, ...]:
     """All that decides a value's type in Numba, which takes milliseconds to work that out."""
     if isinstance(value, tuple):
         return type(value), *map(_shape_of, value)
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim, value.flags.c_contiguous, value.flags.f_contiguous, value.flags.writeable
-    return type(value)
+    return (type(value),)
 
 
 def _words(value: Any) -> Iterator[int]:

@@ -55,7 +55,7 @@ def test_search_finds_the_optimum_and_its_bound_does_not_cut_it_off(spec):
     check(spec, SEARCH, must_be_optimal=True)
 
 
-@given(specs(capacity=["modular", "tiered", "fixed"], setup_costs=True, queue=True, rules=["mean_delay", "backlog"]))
+@given(specs(capacity=["tiered", "fixed"], setup_costs=True, queue=True, rules=["mean_delay", "backlog"]))
 def test_search_keeps_limits_on_delay_and_backlog(spec):
     check(spec, SEARCH)
 

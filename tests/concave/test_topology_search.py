@@ -41,6 +41,12 @@ def test_two_links_at_each_node_make_the_shortest_ring():
     assert cost(solve(spec(links, [("from", "to", "rate"), (0, 1, 1)], rules), SEARCH)) == shortest
 
 
+def test_connectivity_that_the_links_cannot_give_is_infeasible():
+    bow_tie = [("from", "to"), *("ab", "bc", "ca", "cd", "de", "ec")]
+    rest = "capacity continuous { cost = size }\nconstraints { connectivity >= 2 }"
+    assert solve(spec(bow_tie, [("from", "to", "rate"), ("a", "e", 1)], rest), SEARCH).status == "infeasible"
+
+
 PARALLEL = [("from", "to", "capacity", "unit_cost", "setup_cost"), *(("a", "b", 4, price, 5) for price in (1, 2, 9))]
 
 

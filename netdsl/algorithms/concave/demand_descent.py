@@ -74,7 +74,7 @@ def _descend(bench: Workbench, order: str, random: np.random.Generator) -> None:
             anywhere = True
             continue
         if steepest:
-            improve_each(by_reference(design), gain.argmax(keepdims=True), True, gain)
+            improve_each(by_reference(design), np.array([gain.argmax()]), True, gain)
         # New sizes change the prices, so a gain at the old ones need not be one.
         after = bench.resize().rank
         rank, setbacks, anywhere = min(rank, after), 0 if after < rank else setbacks + 1, steepest

@@ -98,7 +98,7 @@ def in_slices(items: Ints, design: Design, stop: Callable[[], bool]) -> Iterator
 
 
 def used_links(design: Design) -> Flags:
-    return by_link(design, design.store.users).any(axis=(0, 2))
+    return by_link(design, design.store.users).sum(axis=(0, 2)) > 0
 
 
 def by_link(design: Design, queues: np.ndarray) -> np.ndarray:

@@ -50,7 +50,7 @@ class Elimination:
             if self._remove(design, trials, ranked[trials.saving[ranked] > 0], self.one_a_step):
                 continue
             bench.record(self.is_open)
-            crowded = (self.layout.degree > bench.rules.max_degree)[self.layout.ends].any(axis=1)
+            crowded = (self.layout.degree - bench.rules.max_degree)[self.layout.ends].max(axis=1, initial=0) > 0
             if crowded.any():
                 ranked = ranked[crowded[ranked]]
             elif not bench.sizer.limits.present:
@@ -81,7 +81,7 @@ class Elimination:
         for link in ranked.tolist():
             if touched[link] or (removed and self.bench.out_of_time()):
                 continue
-            was_open = self.is_open
+            was_open, matters = self.is_open, trials.was_taken[link]
             close_spares(self.layout, self.bench.rules, np.array([link]))
             if self.layout.position[link] >= 0:
                 self.required[link] = True
@@ -92,7 +92,8 @@ class Elimination:
                 undo(design.journal, design.store)
                 set_layout(self.layout, was_open)
                 continue
-            if just_one:
+            # A link that no trial took changes no saving, so the next step's choice is the next in the ranking.
+            if just_one and (matters or trials.saving[link] <= 0):
                 forget(design.journal)
                 return True
             # The links that the rerouted demands take now must stay, since `trials` does not know of those users.

@@ -12,9 +12,9 @@ from netdsl.kernels.references import by_reference
 
 
 class Layout(NamedTuple):
-    """The open links are `links[:count[0]]`, in no order."""
+    """The open links are `links[:size[0]]`, in no order."""
 
-    count: Ints
+    size: Ints
     links: Ints
     position: Ints  # [link]; -1 if closed
     degree: Ints  # [node]
@@ -54,7 +54,7 @@ def rules_of(form: NormalForm) -> Rules:
 
 def set_layout(layout: Layout, is_open: Flags) -> None:
     links = np.flatnonzero(is_open)
-    layout.count[0] = len(links)
+    layout.size[0] = len(links)
     layout.links[: len(links)] = links
     layout.position[:] = -1
     layout.position[links] = np.arange(len(links))
@@ -90,9 +90,9 @@ def close_spares(layout: Layout, rules: Rules, links: Ints) -> None:
 @inline_kernel
 def open_link(layout: Layout, link: int) -> None:
     if layout.position[link] < 0:
-        layout.position[link] = layout.count[0]
-        layout.links[layout.count[0]] = link
-        layout.count[0] += 1
+        layout.position[link] = layout.size[0]
+        layout.links[layout.size[0]] = link
+        layout.size[0] += 1
         layout.degree[layout.ends[link, 0]] += 1
         layout.degree[layout.ends[link, 1]] += 1
 
@@ -101,8 +101,8 @@ def open_link(layout: Layout, link: int) -> None:
 def close_link(layout: Layout, link: int) -> None:
     """The last open link takes its position, so a loop that closes links runs backwards."""
     if layout.position[link] >= 0:
-        layout.count[0] -= 1
-        last = layout.links[layout.count[0]]
+        layout.size[0] -= 1
+        last = layout.links[layout.size[0]]
         layout.links[layout.position[link]] = last
         layout.position[last] = layout.position[link]
         layout.position[link] = -1
@@ -112,9 +112,9 @@ def close_link(layout: Layout, link: int) -> None:
 
 @lean_kernel
 def copy_layout(origin: Layout, layout: Layout) -> None:
-    while layout.count[0]:
-        close_link(layout, layout.links[layout.count[0] - 1])
-    for position in range(origin.count[0]):
+    while layout.size[0]:
+        close_link(layout, layout.links[layout.size[0] - 1])
+    for position in range(origin.size[0]):
         open_link(layout, origin.links[position])
 
 
@@ -176,7 +176,7 @@ def chain_arcs(layout: Layout, rules: Rules) -> None:
     """List the open arcs that leave each node, in both directions of each link."""
     for node in range(len(layout.degree)):
         rules.first_arc[node] = -1
-    for position in range(layout.count[0]):
+    for position in range(layout.size[0]):
         link = layout.links[position]
         for end in range(2):
             rules.next_arc[2 * link + end] = rules.first_arc[layout.ends[link, end]]

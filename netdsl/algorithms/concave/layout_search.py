@@ -112,7 +112,7 @@ def _settle(terrain: Terrain, book: Sketchbook, sketch: Sketch, hopeless: float)
     layout, flow, ways = sketch.layout, book.flow, 1 + (terrain.directed or terrain.duplex)
     sketch.score[1] = np.inf
     for _ in range(MOST_PASSES):
-        links, count = layout.links, layout.count[0]
+        links, count = layout.links, layout.size[0]
         if not load_shortest_paths(
             terrain.network, terrain.directed, ways, terrain.traffic, links, count, sketch.weight, book.room, flow
         ):
@@ -146,7 +146,7 @@ def _knot_below(terrain: Terrain, load: float) -> int:
 @lean_kernel
 def _copy(origin: Sketch, sketch: Sketch) -> None:
     copy_layout(origin.layout, sketch.layout)
-    for position in range(origin.layout.count[0]):
+    for position in range(origin.layout.size[0]):
         link = origin.layout.links[position]
         sketch.weight[link], sketch.load[link] = origin.weight[link], origin.load[link]
     sketch.score[0], sketch.score[1] = origin.score[0], origin.score[1]

@@ -75,7 +75,7 @@ def _still_best(bench: Workbench, pricing: Pricing, saving: Floats) -> int:
     """The link that stays ahead of all old savings when it is priced again, with its bypass; or -1."""
     loads_changed = True
     while saving.max() > 0 and not bench.out_of_time():
-        link = _price_links(pricing, saving.argmax(keepdims=True), loads_changed, -1, 0.0)[0]
+        link = _price_links(pricing, np.array([saving.argmax()]), loads_changed, -1, 0.0)[0]
         if link >= 0 and saving[link] >= saving.max():
             return link
         loads_changed = False

@@ -38,10 +38,20 @@ def market_for(directed: bool, ends: Ints, curves: Underestimates, rate: Floats,
     with np.errstate(divide="ignore", invalid="ignore"):
         slopes = np.where(np.diff(curves.flow) > 0, np.diff(curves.cost) / np.diff(curves.flow), np.inf)
     least_slope, gain = np.maximum(np.nan_to_num(slopes.min(axis=1), posinf=0.0), 0.0), np.zeros(len(rate))
-    offers = np.zeros(len(ends)), np.zeros((len(ends), 4))
-    level_price = (np.arange(1 << (63 - _LOW_BITS), dtype=np.int64) << _LOW_BITS).view(np.float64)
-    room = gain, gain.view(np.int64), np.zeros(_LEVELS + 1)
-    return Market(directed, ends, curves, least_slope, rate, potential, *offers, level_price, *room)
+    return Market(
+        directed=directed,
+        ends=ends,
+        curves=curves,
+        least_slope=least_slope,
+        rate=rate,
+        potential=potential,
+        value=np.zeros(len(ends)),
+        ramp=np.zeros((len(ends), 4)),
+        level_price=(np.arange(1 << (63 - _LOW_BITS), dtype=np.int64) << _LOW_BITS).view(np.float64),
+        gain=gain,
+        gain_bits=gain.view(np.int64),
+        amount=np.zeros(_LEVELS + 1),
+    )
 
 
 @lean_kernel

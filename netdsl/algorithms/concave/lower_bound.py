@@ -43,7 +43,7 @@ class LowerBound:
             return
         share = limits_of(form, np.ones(len(demands))).share[:, hour] * prices_backlog(form)
         self.constant -= multipliers[share > 0].sum()
-        curves = underestimates(form, hour, multipliers @ share, stop)
+        curves = underestimates(form, hour, float(multipliers @ share), stop)
         self.rate, self.aside, self.optional = demands.rate[hour, active], aside[active], demands.optional[active]
         self.source, self.target = demands.source[active], demands.target[active]
         self.units = 1.0 + demands.protected[active]

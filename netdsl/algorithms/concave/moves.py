@@ -70,8 +70,8 @@ def propose(layout: Layout, rules: Rules, vicinity: Vicinity, focus: int, stream
     chain_arcs(layout, rules)
     move.adds[0] = move.drops[0] = 0
     here = focus if focus >= 0 else below(stream, len(layout.degree))
-    if focus < 0 and layout.count[0] and uniform(stream) < 0.5:
-        here = layout.ends[layout.links[below(stream, layout.count[0])], below(stream, 2)]
+    if focus < 0 and layout.size[0] and uniform(stream) < 0.5:
+        here = layout.ends[layout.links[below(stream, layout.size[0])], below(stream, 2)]
     if not vicinity.reach[here]:
         return
     rank = int(-np.log(1 - uniform(stream)) * (3.0 if uniform(stream) < 0.7 else 12.0))

@@ -26,6 +26,7 @@ class Trials(NamedTuple):
     saving: Floats  # [link]; -inf if it cannot go
     affected: Ints  # the links whose load the last removal changed
     is_affected: Flags
+    was_taken: Flags  # [link]: by an old or new path in any trial
 
 
 def trials_for(design: Design, incremental: bool, distance: Floats, open_price: Floats) -> Trials:
@@ -34,7 +35,7 @@ def trials_for(design: Design, incremental: bool, distance: Floats, open_price: 
     link = store.arcs[slot, step] >> 1
     order = np.lexsort((-store.rate.max(axis=1)[store.demand[slot]], link))
     first_user = np.searchsorted(link[order], np.arange(links + 1))
-    room = np.full(links, -np.inf), np.zeros(links, np.int64), np.zeros(links, np.bool_)
+    room = np.full(links, -np.inf), np.zeros(links, np.int64), np.zeros(links, np.bool_), np.zeros(links, np.bool_)
     network_cost(design.costs, store)
     return Trials(incremental, distance, first_user, slot[order], open_price, store.cost.copy(), *room)
 
@@ -74,6 +75,7 @@ def _reroute_without(design: Design, trials: Trials, link: int) -> int:
         slot, old_hops = journal.slot[entry], journal.hops[entry]
         for step in range(old_hops + store.hops[slot]):
             other = (journal.arcs[entry, step] if step < old_hops else store.arcs[slot, step - old_hops]) >> 1
+            trials.was_taken[other] = True
             if not trials.is_affected[other]:
                 change = trials.cost[other] - link_cost(costs, store, other)
                 if abs(change) > 1e-12 * trials.cost[other]:

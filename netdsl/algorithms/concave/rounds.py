@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netdsl.algorithms.concave.design import steps_per_search
+from netdsl.algorithms.concave.layout import empty_layout, rules_of, set_layout, total_shortfall
 from netdsl.algorithms.concave.lower_bound import LowerBound
 from netdsl.algorithms.concave.searcher import Candidate, Searcher, costs_are_concave
 from netdsl.algorithms.concave.starts import starting_plan
@@ -27,6 +28,9 @@ HOTTEST = 0.03, 0.25  # the range of a round's first temperature, as a share of 
 
 def search(task: Task, rounds: int | None) -> None:
     """For so many rounds, or until the task is done or stalls."""
+    if _rules_ask_too_much(task.form):
+        task.prove_bound(np.inf)
+        return
     state, fruitless = Rounds(task, starting_plan(task)), 0
     for number in count() if rounds is None else range(rounds):
         if task.done or (task.may_stall and fruitless >= STALL_ROUNDS * (1 if task.best else 4)):
@@ -45,6 +49,14 @@ def repair(task: Task, plan: Plan) -> None:
         if task.best or task.done:
             break
         state.play(LEAST_STEPS * GROWTH**number, with_bound=False)
+
+
+def _rules_ask_too_much(form: NormalForm) -> bool:
+    """Whether a minimum on degree or connectivity fails even with every link open, or is above a maximum."""
+    layout, rules = empty_layout(form), rules_of(form)
+    set_layout(layout, np.ones(len(layout.position), np.bool_))
+    clash = bool((rules.min_degree > rules.max_degree).any())
+    return clash or total_shortfall(layout, rules._replace(max_degree=layout.degree)) > 0
 
 
 def layouts_tell_all(form: NormalForm) -> bool:

@@ -76,7 +76,7 @@ def anneal_routes(search: RouteSearch, stream: Stream, effort: int, temperature:
         _rebuild(design, chain, stream)
         effort -= chain.picks[0] * spans
         cost = value + _link_total(design, chain, chain.trial) + _picked_total(design, chain)
-        if cost < threshold + 0.5 * abs(score[_COST]) / (1 + chain.layout.count[0]) and chain.picks[0] > 1:
+        if cost < threshold + 0.5 * abs(score[_COST]) / (1 + chain.layout.size[0]) and chain.picks[0] > 1:
             for position in range(chain.picks[0] * spans):
                 improve(design, chain.picked[position // spans] * spans + position % spans, True)
             effort -= chain.picks[0] * spans // 2
@@ -148,7 +148,7 @@ def _choose(design: Design, chain: Chain, vicinity: Vicinity, stream: Stream, al
         slot = demand * design.commodities.spans + below(stream, design.commodities.spans)
         link = store.arcs[slot, below(stream, store.hops[slot])] >> 1
         if not store.hops[slot] or uniform(stream) < 0.3:
-            link = trial.links[below(stream, trial.count[0])]
+            link = trial.links[below(stream, trial.size[0])]
         users = store.users[store.first_hour[slot], link << (1 - store.shift)]
         _pick_users(design, chain, link, 12 * uniform(stream) / (1 + users), stream)
     first, wanted = below(stream, demands), 1 + below(stream, 12)
@@ -185,7 +185,7 @@ def _rebuild(design: Design, chain: Chain, stream: Stream) -> None:
             banned[link] |= trial.position[link] < 0 and trial.degree[node] >= chain.rules.max_degree[node]
     for position in range(move.drops[0] if uniform(stream) < 0.85 else 0):
         banned[move.dropped[position]] = trial.position[move.dropped[position]] < 0
-    for position in range(trial.count[0]):
+    for position in range(trial.size[0]):
         if _is_idle(design, trial.links[position]):
             costs.link[trial.links[position]].open_price = 0.0
     discount = uniform(stream)
@@ -210,7 +210,7 @@ def _rebuild(design: Design, chain: Chain, stream: Stream) -> None:
         banned[link] = False
     for position in range(move.drops[0]):
         banned[move.dropped[position]] = False
-    for position in range(trial.count[0]):
+    for position in range(trial.size[0]):
         link = trial.links[position]
         if costs.link[link].open_price != chain.open_price[link] or costs.link[link].weight != chain.weight[link]:
             costs.link[link].open_price, costs.link[link].weight = chain.open_price[link], chain.weight[link]
@@ -229,7 +229,7 @@ def _follow_routes(design: Design, chain: Chain) -> None:
     for position in range(chain.move.drops[0]):
         if not _is_idle(design, chain.move.dropped[position]):
             open_link(trial, chain.move.dropped[position])
-    for position in range(trial.count[0] - 1, -1, -1):
+    for position in range(trial.size[0] - 1, -1, -1):
         if _is_idle(design, trial.links[position]):
             close_if_spare(trial, chain.rules, trial.links[position])
 
@@ -246,7 +246,7 @@ def _is_idle(design: Design, link: int) -> bool:
 @lean_kernel
 def _link_total(design: Design, chain: Chain, layout: Layout) -> float:
     total = 0.0
-    for position in range(layout.count[0]):
+    for position in range(layout.size[0]):
         link = layout.links[position]
         total += chain.open_price[link] if _is_idle(design, link) else link_cost(design.costs, design.store, link)
     return total

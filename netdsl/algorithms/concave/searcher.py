@@ -148,7 +148,7 @@ class Searcher:
         for share in np.geomspace(*heat, calls):
             if self.task.out_of_time:
                 break
-            temperature = share * spent / max(1, chain.layout.count[0])
+            temperature = share * spent / max(1, chain.layout.size[0])
             anneal_routes(search, self.stream, searches // calls + 1, temperature)
         design.cargo.carried[:] = best.carried
         copy_routes(best.store, design.store)
@@ -184,15 +184,16 @@ class Searcher:
         return order[demands[order]]
 
     def _complete(self, opened: Flags, admit_all: bool) -> None:
-        """Route what is out, let every commodity move once, and open what the rules lack."""
+        """Route what is out, on near links if it can be, let every commodity move once, and open what the rules lack."""
         design, chain = self.design, self.chain
 
         def out_of_time() -> bool:
             return self.task.out_of_time
 
         wanted = (design.cargo.duty > 0) | (design.cargo.worth > 0)
-        for demands in in_slices(self._by_size(wanted), design, out_of_time):
-            lay_each(by_reference(design), demands, admit_all, self.stream)
+        for scope in confined(design, used_links(design) | opened | self.nearest), design:
+            for demands in in_slices(self._by_size(wanted & (design.cargo.carried == 0)), scope, out_of_time):
+                lay_each(by_reference(scope), demands, admit_all, self.stream)
         narrow = confined(design, used_links(design) | self.nearest)
         if not chain.rules.present:
             for commodities in in_slices(np.arange(design.store.backups), narrow, out_of_time):

@@ -26,8 +26,11 @@ class Sketcher:
     def __init__(self, form: NormalForm, price: Floats) -> None:
         self.form, self.price = form, price
         nodes, links = len(form.problem.nodes), len(form.problem.links)
-        sketches = (Sketch(empty_layout(form), np.zeros(links), np.zeros(links), np.zeros(2)) for _ in range(3))
-        self.book = Sketchbook(*sketches, rules_of(form), empty_move(), elimination_for(nodes), np.zeros(2 * links))
+        current, trial, best = (
+            Sketch(empty_layout(form), np.zeros(links), np.zeros(links), np.zeros(2)) for _ in range(3)
+        )
+        room, flow = elimination_for(nodes), np.zeros(2 * links)
+        self.book = Sketchbook(current, trial, best, rules_of(form), empty_move(), room, flow)
         self.allowed = nearest_links(self.book.best.layout, price, NEAREST)
         self.profile = hour_profile(form.problem.demands.rate)
         self.steps_per_move = 500 + 6 * nodes * (nodes + 40)
@@ -63,7 +66,7 @@ class Sketcher:
         for share in np.geomspace(*heat, calls):
             if done():
                 break
-            temperature = share * book.best.score[1] / max(1, book.best.layout.count[0])
+            temperature = share * book.best.score[1] / max(1, book.best.layout.size[0])
             anneal_layout(search, stream, moves // calls + 1, temperature)
         return book.best.layout.position >= 0, book.best.weight
 

@@ -42,7 +42,7 @@ def underestimates(form: NormalForm, hour: int, backlog_price: float, stop: Call
     sizes = np.minimum(excess / fill[:, None], row["most"][:, None])
     bought = np.empty(sizes.shape)
     _price_sizes(costs, sizes, bought)
-    for link in np.flatnonzero(row["kind"] == STEPS):
+    for link in np.flatnonzero(row["kind"] == STEPS).tolist():
         bought[link] = _below_steps(costs, link, sizes[link], bought[link])
     bought *= row["weight"][:, None]
     if prices_backlog(form):

@@ -65,7 +65,7 @@ class Workbench:
     def route_all(self, weight: Floats) -> bool:
         """On shortest paths, the largest demands first."""
         drop_demands(self.design, np.ones(len(self.design.cargo.carried), np.bool_))
-        return self._route_rest(confined(self.design, np.isfinite(weight).reshape(-1, 2).any(axis=1)), weight)
+        return self._route_rest(confined(self.design, np.isfinite(weight[::2])), weight)
 
     def resize(self, load: Floats | None = None) -> Sizing:
         """Size the links for the design's load or another, and price them accordingly from now on."""

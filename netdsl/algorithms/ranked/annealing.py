@@ -61,7 +61,8 @@ class Annealer:
         clock, started = self.task.run.clock, self.task.run.clock.elapsed
         self.judge.restart()
         self._correct(self.judge.rows(design), rows)
-        self._met_at_first = rows <= goal.limit
+        # The limit on an objective comes from a plan that meets it.
+        self._within_reach = (rows <= goal.limit) | (np.arange(len(rows)) < len(goal.ideal))
         self._judge_afresh()
         unit = self._typical_change(int(min(150, max(15, schedule.steps / 50))))
         self._penalty[:] = schedule.penalty * unit
@@ -113,14 +114,14 @@ class Annealer:
     def _review(self, unit: float, progress: float, advance: float) -> None:
         """Raise the penalties of broken limits and lower the others, so that the search stays near their edges.
 
-        A heavy fine on a limit that held at first means the search is running away, and must be called back quickly.
+        A heavy fine on a limit known to be within reach means the search is running away, so it rises quickly.
         On any other limit it means the search is stuck, and a higher one would freeze it.
         """
         with np.errstate(invalid="ignore"):
             excess = np.minimum((self._rows - self._goal.limit) / self._goal.scale, 1.0)
         if progress < QUENCH_FROM:
             light = self._penalty * excess < HEAVY_FINE * unit * math.exp(3 * progress)
-            pace = np.where(excess > 0, np.where(light, RISE, QUICK_RISE * self._met_at_first), -FALL)
+            pace = np.where(excess > 0, np.where(light, RISE, QUICK_RISE * self._within_reach), -FALL)
         else:
             pace = np.where(excess > 0, QUICK_RISE, 0.0)
         self._penalty = np.maximum(self._penalty * np.exp(advance * pace), self._least_penalty)

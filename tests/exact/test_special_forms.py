@@ -111,6 +111,17 @@ def test_an_objective_that_is_always_infinite_is_bad_input(capacity):
     assert proven(text.replace("in links", "in links if l.capacity < unlimited")).objectives["spare"] == 4
 
 
+@pytest.mark.parametrize(
+    ("budget", "size"),
+    [("capacity_cost <= 5", 16), ("capacity_cost <= 31", 900), ("revenue - capacity_cost >= 9", 100)],
+)
+def test_a_budget_is_spent_on_continuous_capacity(budget, size):
+    network = links("from to setup_cost", "a b 1") + demands("from to rate revenue", "a b 6 20")
+    rest = f"capacity continuous {{ cost = sqrt(size) }}\nconstraints {{ {budget} }}\n"
+    result = proven(f"{network}{rest}objectives {{ minimize max_utilization }}", "milp")
+    assert result.objectives["max_utilization"] == pytest.approx(6 / size, rel=2e-4)
+
+
 def test_a_spec_without_objective_or_demands_is_solved():
     assert proven(square()).to_dict()["demands"][0]["admitted"]
     assert (

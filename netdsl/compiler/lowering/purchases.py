@@ -9,6 +9,7 @@ from netdsl.compiler.linear.affine import ZERO, Affine
 from netdsl.compiler.linear.approximations import Approximations
 from netdsl.compiler.linear.gadgets import UNDER
 from netdsl.compiler.linear.secants import Secants
+from netdsl.compiler.lowering.budgets import unaffordable_sizes
 from netdsl.compiler.lowering.errors import NotLowerable
 from netdsl.compiler.lowering.traffic import Traffic
 from netdsl.ir.base import Floats, Ints
@@ -30,7 +31,10 @@ class Purchases:
         self._first_module = np.searchsorted(modules.link, np.arange(len(links) + 1))
         self._continuous_costs: dict[int, tuple[Affine, Affine]] = {}
         if self.kind == "continuous":
-            self.columns = builder.columns(lambda link: f"added[{links.names[link]}]", len(links))
+            self._unaffordable = unaffordable_sizes(problem)
+            self.columns = builder.columns(
+                lambda link: f"added[{links.names[link]}]", len(links), upper=self._unaffordable / traffic.unit
+            )
             owners, sizes = np.arange(len(links)), np.full(len(links), traffic.unit)
         else:
             self.columns = builder.columns(
@@ -108,9 +112,10 @@ class Purchases:
         least = rates.min() if len(rates) else 1.0
         most = max(problem.demands.rate.sum(axis=1).max(initial=0.0), least) * (4 if problem.queue.kind == "mg1" else 1)
         function = partial(_cost_of_a_purchase, problem.capacity.costs[link])
-        pieces = Secants(
-            builder, knots, key, name, function, [0.0, *np.geomspace(least, most, _FIRST_PIECES), 2 * most]
-        )
+        start = [0.0, *np.geomspace(least, most, _FIRST_PIECES), 2 * most]
+        if (limit := self._unaffordable[link]) < math.inf:
+            start = [0.0, *np.geomspace(min(least, limit / 2), limit, _FIRST_PIECES + 1)]
+        pieces = Secants(builder, knots, key, name, function, start)
         top = pieces.points[-1]
         beyond = builder.whole(f"{name}.beyond")
         bought = pieces.picked + beyond

@@ -1,0 +1,40 @@
+"""How much continuous capacity a budget can buy. A model without this limit takes huge sizes to be nearly free."""
+
+import math
+
+import numpy as np
+
+from netdsl.compiler.atoms import excesses_of
+from netdsl.ir.base import Floats
+from netdsl.ir.problem import Problem
+from netdsl.ir.size_costs import cost_at
+from netdsl.ir.terms import Outcome, outcomes_in
+
+_SLACK = 1e-5  # more than a constraint's tolerance
+_CONGESTION = {"link.utilization", "max_utilization", "link.backlog", "backlog", "mean_delay"}
+
+
+def unaffordable_sizes(problem: Problem) -> Floats:
+    """For each link, a size that no feasible plan reaches; infinity if none is known."""
+    limits, budget = np.full(len(problem.links), math.inf), _budget(problem)
+    traffic = problem.demands.rate.sum(axis=1).max(initial=0.0)
+    # Unless the objective gains from spare capacity, the loads give tighter limits than a loose budget would.
+    wants_spare = any(outcome.kind in _CONGESTION for outcome in outcomes_in(*(o.term for o in problem.objectives)))
+    if budget < math.inf and traffic and wants_spare:
+        sizes = traffic * np.geomspace(1e-2, 1e3, 51)
+        for link, cost in enumerate(problem.capacity.costs):
+            limits[link] = sizes[cost_at(cost, sizes) > budget].min(initial=math.inf)
+    return limits
+
+
+def _budget(problem: Problem) -> float:
+    """The most that the constraints let `capacity_cost` be. No outcome is negative, and revenue has a limit."""
+    budget, revenue = math.inf, float(np.maximum(problem.demands.revenue, 0).sum())
+    for excess in (excess for constraint in problem.constraints for excess in excesses_of(constraint)):
+        kinds = [(weight, atom.kind if isinstance(atom, Outcome) else None) for weight, atom in excess.atoms]
+        if all(kind == "revenue" or (kind and weight > 0) for weight, kind in kinds):
+            price = sum(weight for weight, kind in kinds if kind == "capacity_cost")
+            income = revenue * sum(-weight for weight, _ in kinds if weight < 0)
+            if price:
+                budget = min(budget, (income - excess.constant + _SLACK * (income + abs(excess.constant))) / price)
+    return budget

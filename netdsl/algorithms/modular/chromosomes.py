@@ -10,7 +10,7 @@ from netdsl.kernels.commodities import Commodities
 from netdsl.kernels.cost_tables import LinkCosts
 from netdsl.kernels.jit import lean_kernel
 from netdsl.kernels.link_cost import network_cost
-from netdsl.kernels.route_store import Store, copy_routes
+from netdsl.kernels.route_store import Store
 
 
 class Coding(NamedTuple):
@@ -40,10 +40,13 @@ def encoded(coding: Coding, genes: Ints) -> Flags:
 def price_population(
     coding: Coding, commodities: Commodities, costs: LinkCosts, reward: Floats, store: Store, bits: Flags, cost: Floats
 ) -> None:
-    """Infinite for a chromosome that names a path which is not there. The store keeps the last routes."""
+    """Infinite for a chromosome that names a path which is not there. A lone one leaves its routes in the store."""
     spans = commodities.spans
     for member in range(len(bits)):
         earned, legal = 0.0, True
+        for hour in range(len(store.load)):
+            for queue in range(store.load.shape[1]):
+                store.load[hour, queue] = 0.0
         for demand in range(len(reward)):
             carried = True
             for place in range(spans + 1):
@@ -58,12 +61,18 @@ def price_population(
                     store.hops[commodity] = 0
                 elif number < coding.choices[gene]:
                     path = commodities.first_path[commodity] + number
-                    store.hops[commodity] = copy_listed(commodities, path, store.arcs[commodity])
+                    for hour in range(commodities.first_hour[commodity], commodities.end_hour[commodity]):
+                        rate = store.rate[demand, hour]
+                        for position in range(commodities.path_start[path], commodities.path_start[path + 1]):
+                            store.load[hour, commodities.path_arcs[position] >> store.shift] += rate
+                    if len(bits) == 1:
+                        store.hops[commodity] = copy_listed(commodities, path, store.arcs[commodity])
                 else:
                     legal = False
             if not legal:
                 break
         cost[member] = np.inf
         if legal:
-            copy_routes(store, store)
+            for link in range(len(store.cost)):
+                store.cost[link] = np.nan
             cost[member] = network_cost(costs, store) - earned

@@ -7,7 +7,7 @@ from itertools import count
 from netdsl.algorithms.task import Task
 
 _FIRST_BY_SIZE = 2e4  # for each commodity and link
-_LONGEST_FIRST = 1.5e8
+_SHORTEST_FIRST, _LONGEST_FIRST = 5e6, 1.5e8
 _GROWTH = 1.35
 _LONGEST_BY_SECOND = 1e8  # of the time limit, so that the last run is not cut off while it is still hot
 _PATIENCE = 100  # first runs, besides twice the work that led to the last gain
@@ -16,7 +16,7 @@ _PATIENCE = 100  # first runs, besides twice the work that led to the last gain
 class Effort:
     def __init__(self, task: Task, commodities: int, should_stop: Callable[[], bool]) -> None:
         self._task, self._should_stop = task, should_stop
-        self.first = min(_FIRST_BY_SIZE * max(1, commodities * len(task.problem.links)), _LONGEST_FIRST)
+        self.first = min(max(_FIRST_BY_SIZE * commodities * len(task.problem.links), _SHORTEST_FIRST), _LONGEST_FIRST)
         self._longest = max(self.first, _LONGEST_BY_SECOND * min(task.run.clock.limit, 600.0))
         self._work = self._work_at_last_gain = 0.0
         self._cost = math.inf

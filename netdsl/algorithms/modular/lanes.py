@@ -7,6 +7,8 @@ from typing import Any
 
 from netdsl.algorithms.task import Run, Task
 
+_LEAST_SECONDS = 3.0
+
 # A lane yields a job, and is sent the job's result. Only the jobs run on other threads.
 Lane = Generator[Callable[[], Any], Any, None]
 
@@ -51,8 +53,9 @@ class SideTask(Task):
         return super().out_of_time or self._should_stop()
 
     def shorten(self, share: float) -> None:
-        """Allow it a share of the time that the task has left."""
-        self.deadline = self._task.deadline - (1 - share) * self._task.remaining
+        """Allow it a share of the time that the task has left, or a few seconds if that is more."""
+        remaining = self._task.remaining
+        self.deadline = self._task.deadline - max(0.0, remaining - max(share * remaining, _LEAST_SECONDS))
 
     def hand_over(self) -> None:
         if self._task.proven:  # the job was cut short at no repeatable point

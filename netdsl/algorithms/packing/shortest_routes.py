@@ -70,6 +70,16 @@ def _route(
                 paid[commodity] = store.rate[demand, first] * tree.distance[source]
                 place(store, commodity, path, trace_tree(network, source, tree, path))
                 continue
+        if end == first + 1 and not (len(tolls) or hop or latency) and commodities.first_path[commodity] >= 0:
+            if grown[0] != first:
+                for arc in range(len(weight)):
+                    weight[arc] = price[first, network.queue[arc]]
+                grown = (first, -1)
+            cost, hops = cheapest_route(network, commodities, commodity, weight, np.inf, finder.work, path)
+            paid[commodity] = store.rate[demand, first] * cost if hops else np.inf
+            place(store, commodity, path, hops)
+            continue
+        grown = (-1, -1)
         for arc in range(len(weight)):
             weight[arc] = hop + latency * costs.link[arc >> 1].latency
         for hour in range(first, end):

@@ -77,7 +77,6 @@ STATEMENTS = [
     ("queue M/M/1 { ceiling = »100% }", "below 100%"),
     ("queue M/M/1 { message_size = »1 ms }", "must be a size"),
     ("»routing alternate", "needs 'queue loss'"),
-    ("queue loss\n»routing splittable", "cannot be split"),
     ("routing single_path { »partial = true }", "splittable"),
     ("routing single_path { paths = »1.5; »path = 2 }", "whole number"),
     ("solve { time_limit = »5 Mbps; seed = »-1; gap = 1; »gap = 2 }", "must be a time"),

@@ -60,8 +60,6 @@ def read_routing(context: Context, outline: Outline) -> tuple[Routing, int | Non
     if kind == "alternate" and context.queue not in ("loss", None):
         message = "alternate routing needs 'queue loss': the second path is for calls that the first one blocks"
         findings.error(message, block.location, "add 'queue loss', or use single_path or splittable")
-    if kind == "splittable" and context.queue == "loss":
-        findings.error("calls cannot be split under 'queue loss'", block.location, "use single_path or alternate")
     context.is_partial = partial and kind == "splittable"
     paths, reroute = settings.whole_number("paths"), settings.flag("reroute", True)
     routing = Routing(kind=kind, paths=paths, reroute=reroute, partial=partial, location=block.location)

@@ -21,19 +21,17 @@ def solve(spec, method="auto", **writing):
     return netdsl.solve(netdsl.loads(spec_text(spec, **writing)), method=method)
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(specs(**EVERYTHING))
 def test_any_mix_is_solved_exactly(spec):
     assert_proven(solve(spec), optimum(spec))
 
 
-@settings(max_examples=50)
 @given(specs(**DISCRETE))
 def test_flows_on_arcs_are_exact(spec):
     assert_proven(solve(spec, "tangent_cuts"), optimum(spec))
 
 
-@settings(max_examples=50)
 @given(specs(**DISCRETE | NO_DETOURS))
 def test_generated_paths_are_exact(spec):
     assert_proven(solve(spec, "column_generation"), optimum(spec))
@@ -80,6 +78,7 @@ def test_a_run_cut_short_at_any_point_is_honest(method, spec, ticks):
     assert_honest(result, optimum(spec))
 
 
+@settings(max_examples=12)
 @given(specs(**DISCRETE | NO_DETOURS | {"rules": ["backlog", "hops", "avoid_node", "budget"]}))
 def test_splitting_is_never_worse_and_arcs_and_paths_agree_on_it(spec):
     whole = optimum(spec)

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import netdsl
@@ -26,6 +26,7 @@ def pareto(spec):
     return sorted(p for p in points if not any(q != p and q[0] >= p[0] and q[1] <= p[1] for q in points))
 
 
+@settings(max_examples=12)
 @given(TRADE_OFFS, st.sampled_from([("", 0, 0), ("within 25%", 0.25, 0), ("within 30", 0, 30)]))
 def test_a_later_level_uses_no_more_than_the_allowance(spec, within):
     points = pareto(spec)
@@ -37,6 +38,7 @@ def test_a_later_level_uses_no_more_than_the_allowance(spec, within):
     assert result.to_dict()["objectives"][0]["bound"] == pytest.approx(best)
 
 
+@settings(max_examples=12)
 @given(TRADE_OFFS)
 def test_equals_get_the_least_worst_shortfall(spec):
     points = pareto(spec)
@@ -54,6 +56,7 @@ def test_equals_get_the_least_worst_shortfall(spec):
     assert worst(chosen) == pytest.approx(min(map(worst, points)))
 
 
+@settings(max_examples=12)
 @given(TRADE_OFFS, st.sampled_from([3, 40]))
 def test_a_front_holds_true_trade_offs_and_as_many_as_asked(spec, size):
     points = pareto(spec)

@@ -93,6 +93,7 @@ class Rounds:
         self.random = np.random.default_rng(task.seed % 2**64)
         self.bound: LowerBound | None = None
         self.multipliers = np.zeros(len(form.problem.hours) + 1)
+        self.overshot = False  # a price on backlog has proved too low since the first plan
         self._reprice(self.best)
         nodes, design = len(form.problem.nodes), self.searchers[0].design
         searches = 12 * nodes * (nodes + design.store.backups)
@@ -152,10 +153,12 @@ class Rounds:
         """Where capacity cannot answer to the limits on backlog, the routes must: feel for the price that does it."""
         sizing = candidate.sizing
         if not sizing.met:
-            least = 0.02 * (np.abs(sizing.cost).sum() + np.abs(self.task.form.prices.reward).sum() or 1.0)
-            raised = np.clip(3 * self.multipliers, least, 1e9 * least)
+            self.overshot = self.best.feasible
+            scale = np.abs(sizing.cost).sum() + np.abs(self.task.form.prices.reward).sum() or 1.0
+            # Until there is a plan, the limits come before any cost.
+            raised = np.clip(3 * self.multipliers, scale * (0.02 if self.best.feasible else 30), 1e9 * scale)
             self.multipliers = np.where(sizing.use > 1, raised, self.multipliers)
         elif sizing.multipliers.any():
             self.multipliers = sizing.multipliers
         else:
-            self.multipliers = 0.6 * self.multipliers
+            self.multipliers = self.multipliers * (0.6 if self.overshot else 0.15)

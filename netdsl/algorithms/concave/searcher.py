@@ -184,7 +184,7 @@ class Searcher:
         return order[demands[order]]
 
     def _complete(self, opened: Flags, admit_all: bool) -> None:
-        """Route what is out, on near links if it can be, let every commodity move once, and open what the rules lack."""
+        """Route what is out, on near links if they do, let each commodity move once, and open what the rules lack."""
         design, chain = self.design, self.chain
 
         def out_of_time() -> bool:

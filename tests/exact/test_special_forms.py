@@ -122,6 +122,17 @@ def test_a_budget_is_spent_on_continuous_capacity(budget, size):
     assert result.objectives["max_utilization"] == pytest.approx(6 / size, rel=2e-4)
 
 
+def test_a_starting_plan_gets_the_best_sizes_for_its_routes():
+    rates = {"a b": 9, "b c": 4, "c d": 16, "d e": 1}
+    ring = links("from to", *rates, "e a", "a c", "b d", "c e")
+    traffic = demands("from to rate", *(f"{ends} {rate}" for ends, rate in rates.items()))
+    rest = "capacity continuous { cost = sqrt(size) }\nconstraints { capacity_cost <= 20 }\n"
+    problem = netdsl.loads(f"{ring}{traffic}{rest}objectives {{ minimize max_utilization }}")
+    start = {"demands": [{"name": ends.replace(" ", "-"), "routes": [{"nodes": ends.split()}]} for ends in rates]}
+    result = netdsl.solve(problem, method="milp(nodes = 1)", start=start)
+    assert result.objectives["max_utilization"] <= ((3 + 2 + 4 + 1) / 20) ** 2 * (1 + 1e-3)
+
+
 def test_a_spec_without_objective_or_demands_is_solved():
     assert proven(square()).to_dict()["demands"][0]["admitted"]
     assert (

@@ -1,5 +1,7 @@
 """The direct formulation, handed to the backend."""
 
+import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, ClassVar
 
 from pydantic import PositiveInt
@@ -12,12 +14,15 @@ from netdsl.algorithms.task import Task
 from netdsl.compiler.features import Feature
 from netdsl.compiler.formulation.formulation import Formulation, with_cuts
 from netdsl.compiler.linear.knots import Knots
+from netdsl.compiler.lowering.budgets import wants_spare_capacity
 from netdsl.compiler.lowering.frame import Frame
 from netdsl.compiler.normal_form import NormalForm
 from netdsl.ir.diagnostics import Diagnostic
 
 if TYPE_CHECKING:
     from netdsl.algorithms.modular.relaxation import LinearRelaxation
+
+_RESIZING_NODES = 200
 
 
 class Milp(Method):
@@ -37,7 +42,25 @@ class Milp(Method):
                 formulation.model = with_cuts(formulation.model, cuts)
             return formulation
 
+        _resize_best_plan(task, build)
         Refinement(task, build, proving=task.form.has(Feature.CONTINUOUS)).run(self.nodes)
+
+
+def _resize_best_plan(task: Task, build: Callable[[], Formulation]) -> None:
+    """With its routes held, the best sizes for a plan are quick to find; the whole model is slow to come by them."""
+    form = task.form
+    if task.best is None or not form.has(Feature.CONTINUOUS) or not wants_spare_capacity(task.problem):
+        return
+    if form.has(Feature.QUEUE, Feature.SPLITTABLE):
+        return  # the searches size queues faster, and a split cannot be held
+    routed = task.best.plan.model_copy(update={"added": None})
+
+    def with_routes_held() -> Formulation:
+        formulation = build()
+        formulation.model = formulation.fixed_to(routed)
+        return formulation
+
+    Refinement(task, with_routes_held, ceiling=-math.inf).run(_RESIZING_NODES)
 
 
 def _root_with_cut_sets(task: Task) -> "LinearRelaxation | None":

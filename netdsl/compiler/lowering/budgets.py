@@ -14,13 +14,16 @@ _SLACK = 1e-5  # more than a constraint's tolerance
 _CONGESTION = {"link.utilization", "max_utilization", "link.backlog", "backlog", "mean_delay"}
 
 
+def wants_spare_capacity(problem: Problem) -> bool:
+    return any(outcome.kind in _CONGESTION for outcome in outcomes_in(*(o.term for o in problem.objectives)))
+
+
 def unaffordable_sizes(problem: Problem) -> Floats:
     """For each link, a size that no feasible plan reaches; infinity if none is known."""
     limits, budget = np.full(len(problem.links), math.inf), _budget(problem)
     traffic = problem.demands.rate.sum(axis=1).max(initial=0.0)
     # Unless the objective gains from spare capacity, the loads give tighter limits than a loose budget would.
-    wants_spare = any(outcome.kind in _CONGESTION for outcome in outcomes_in(*(o.term for o in problem.objectives)))
-    if budget < math.inf and traffic and wants_spare:
+    if budget < math.inf and traffic and wants_spare_capacity(problem):
         sizes = traffic * np.geomspace(1e-2, 1e3, 51)
         for link, cost in enumerate(problem.capacity.costs):
             limits[link] = sizes[cost_at(cost, sizes) > budget].min(initial=math.inf)

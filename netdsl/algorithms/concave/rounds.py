@@ -23,7 +23,7 @@ GROWTH = 1.6
 STALL_ROUNDS = 12
 REPAIR_ROUNDS = 20
 MOST_SKETCHED_NODES = 400
-HOTTEST = 0.03, 0.25  # the range of a round's first temperature, as a share of a link's mean cost
+HOTTEST = 0.05, 0.2  # the range of a round's first temperature, as a share of a link's mean cost
 
 
 def search(task: Task, rounds: int | None) -> None:
@@ -76,7 +76,7 @@ class Job(NamedTuple):
     def run(self) -> Candidate:
         self.searcher.resume(self.start, self.multipliers)
         if self.layout_steps:
-            self.searcher.resketch((self.heat, 0.005), self.layout_steps)
+            self.searcher.resketch((self.heat, 0.01), self.layout_steps)
         self.searcher.reroute((self.heat / (5 if self.layout_steps else 1), 0.001), self.route_steps)
         return self.searcher.conclude()
 
@@ -137,7 +137,7 @@ class Rounds:
     def _job(self, thread: int, steps: int) -> Job:
         """The first thread works on the best design. The others often go their own way, for variety."""
         random = self.random
-        start = self.best if thread == 0 or random.random() < 0.5 else self.latest[thread]
+        start = self.best if thread == 0 or random.random() < 0.25 else self.latest[thread]
         on_layouts = (0.9 if self.trusts_layouts else 0.3) * (random.random() < self.layout_odds)
         heat = np.exp(random.uniform(*np.log(HOTTEST)))
         # In a small network the right multipliers differ much from one design to the next.

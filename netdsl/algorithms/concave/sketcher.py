@@ -63,11 +63,14 @@ class Sketcher:
         if not math.isfinite(book.best.score[1]):
             return None
         moves, calls = steps // self.steps_per_move, max(20, steps // STEPS_PER_CALL)
-        for share in np.geomspace(*heat, calls):
+        link_cost = book.best.score[1] / max(1, book.best.layout.size[0])
+        for call, share in enumerate(np.geomspace(*heat, calls)):
             if done():
                 break
-            temperature = share * book.best.score[1] / max(1, book.best.layout.size[0])
-            anneal_layout(search, stream, moves // calls + 1, temperature)
+            if call == calls // 4:
+                # Forget the start, so that a search which does not beat it still ends somewhere new.
+                book.best.score[1] = np.inf
+            anneal_layout(search, stream, moves // calls + 1, share * link_cost)
         return book.best.layout.position >= 0, book.best.weight
 
     def _terrain_for(self, design: Design, is_open: Flags) -> Terrain:

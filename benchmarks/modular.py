@@ -40,6 +40,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--nodes", type=int, nargs="*", default=[7, 12, 26, 50], choices=[7, 12, 26, 50])
     parser.add_argument("--seeds", type=int, nargs="*", default=[1], help="of further networks, for `auto` alone")
+    parser.add_argument("--seed-nodes", type=int, nargs="*", default=[12], help="the sizes of those networks")
     parser.add_argument("--seconds", type=float, default=10, help="for `auto`")
     parser.add_argument("--textbook-seconds", type=float, default=100)
     arguments = parser.parse_args()
@@ -52,7 +53,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         others = []
         for seed in arguments.seeds:
-            for nodes in arguments.nodes:
+            for nodes in arguments.seed_nodes:
                 others.append(Path(scratch) / f"{nodes}_nodes_seed_{seed}.net")
                 others[-1].write_text(generate("modular", nodes, seed), encoding="utf-8")
         print_table("Other seeds", HEADER, (row for spec in others for row in rows(spec, [], *limits)))

@@ -11,6 +11,7 @@ from netdsl.algorithms.concave.layout import empty_layout, rules_of, set_layout,
 from netdsl.algorithms.concave.lower_bound import LowerBound
 from netdsl.algorithms.concave.searcher import Candidate, Searcher, costs_are_concave
 from netdsl.algorithms.concave.starts import starting_plan
+from netdsl.algorithms.packing.local_search import LocalSearch
 from netdsl.algorithms.task import Task
 from netdsl.compiler.features import Feature
 from netdsl.compiler.normal_form import NormalForm
@@ -22,6 +23,7 @@ LEAST_STEPS, FIRST_STEPS, MOST_STEPS = 5_000_000, 100_000_000, 2_000_000_000
 GROWTH = 1.6
 STALL_ROUNDS = 12
 REPAIR_ROUNDS = 20
+FITTING_ROUNDS = 40
 MOST_SKETCHED_NODES = 400
 HOTTEST = 0.05, 0.2  # the range of a round's first temperature, as a share of a link's mean cost
 
@@ -38,8 +40,17 @@ def search(task: Task, rounds: int | None) -> None:
         # The bound gets two thirds of the second thread, or else every other round.
         with_bound = number % 3 > 0 if task.threads > 1 else number % 2 == 1
         fruitless = 0 if state.play(FIRST_STEPS * GROWTH ** min(number, 20), with_bound) else fruitless + 1
+        if task.best is None and number == 1:
+            _fit_routes_under_limits(task)
     if state.bound is None and not task.done:
         task.prove_bound(state.raise_bound(0 if rounds == 0 else FIRST_STEPS))
+
+
+def _fit_routes_under_limits(task: Task) -> None:
+    """Where capacity cannot grow to meet a limit on delay, the search that moves single demands finds plans sooner."""
+    fitting = LocalSearch(rounds=FITTING_ROUNDS)
+    if task.form.has(Feature.BACKLOG_LIMIT, Feature.DELAY_LIMIT) and fitting.refusal(task.form) is None:
+        fitting.run(task)
 
 
 def repair(task: Task, plan: Plan) -> None:

@@ -2,6 +2,10 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
+
+# Hypothesis mixes in constants from the modules imported so far, so examples would change with the order of the tests.
+providers._get_local_constants = lambda: providers._local_constants
 
 settings.register_profile(
     "quick", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)

@@ -1,12 +1,9 @@
 """Runs whole processes, and prints what they took as Markdown tables."""
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
-import threading
-import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -32,19 +29,11 @@ class Measured(NamedTuple):
         return self.plan["objectives"][0]
 
 
-def measure(*command: object, timeout: float | None = None) -> Measured:
-    with tempfile.TemporaryFile("w+") as output:
-        started = time.perf_counter()
-        process = subprocess.Popen([str(part) for part in command], stdout=output, stderr=subprocess.DEVNULL, cwd=ROOT)
-        timer = threading.Timer(timeout or threading.TIMEOUT_MAX, process.kill)
-        timer.daemon = True
-        timer.start()
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - started
-        timer.cancel()
-        process.returncode = os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        return Measured(seconds, usage.ru_maxrss / 1024, process.returncode, output.read())
+def measure(*command: object, timeout: float = 86_400) -> Measured:
+    with tempfile.NamedTemporaryFile("r") as report:
+        launch = [sys.executable, "-m", "benchmarks.launch", report.name, timeout, *command]
+        done = subprocess.run(list(map(str, launch)), capture_output=True, text=True, cwd=ROOT, check=True)
+        return Measured(*json.load(report), done.stdout)
 
 
 def netdsl(*arguments: object) -> Measured:

@@ -14,10 +14,6 @@ METHODS = Registry("netdsl.methods", Method, "method")
 Pipeline = list[tuple[Stage, Method]]
 
 
-def method_names() -> list[str]:
-    return METHODS.names()
-
-
 def load_method(name: str) -> type[Method]:
     return METHODS.load(name)
 

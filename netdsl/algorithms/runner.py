@@ -61,10 +61,10 @@ class Runner:
                 task.deadline = end if position == len(pipeline) else (clock.elapsed + end) / 2
                 if task.done:
                     break
-                task.seconds = task.remaining
+                allotted = task.remaining
                 task.begin(stage_text(stage))
                 method.run(task)
-                clock.cut_short |= task.remaining < _LAST_MOMENTS * task.seconds and not task.proven
+                clock.cut_short |= task.remaining < _LAST_MOMENTS * allotted and not task.proven
         except KeyboardInterrupt:
             clock.interrupted = True
         if task.best is not None and task.best is not before:

@@ -14,9 +14,7 @@ from netdsl.compiler.normal_form import NormalForm, normal_form
 
 def search_for_a_start(task: Task, search: Method) -> None:
     """Search without the general constraints. The plan counts only if it keeps them all the same."""
-    side = _side_task(
-        task, task.form.without_general_constraints(), replace(task.run, on_progress=None, history=[], notes=[])
-    )
+    side = _side_task(task, task.form.without_general_constraints(), _unreported(task.run))
     search.run(side)
     _take_findings(task, side)
 
@@ -24,7 +22,7 @@ def search_for_a_start(task: Task, search: Method) -> None:
 def search_for_any_plan(task: Task, search: Method, share: float) -> None:
     """Until a plan keeps every constraint, the search stalls, or that share of the time is gone."""
     clock = task.run.clock
-    run = replace(task.run, on_progress=None, history=[], notes=[], front_size=0)
+    run = replace(_unreported(task.run), front_size=0)
     side = Task(normal_form(restricted(task.problem, None)), run, clock.elapsed + share * task.remaining)
     side.start = task.start
     search.run(side)
@@ -50,6 +48,10 @@ def searching_meanwhile(task: Task, search: Method) -> Iterator[None]:
         running.result()
     if not task.proven and task.out_of_time:
         _take_findings(task, side)
+
+
+def _unreported(run: Run) -> Run:
+    return replace(run, on_progress=None, history=[], notes=[])
 
 
 def _side_task(task: Task, form: NormalForm, run: Run) -> Task:

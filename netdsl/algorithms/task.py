@@ -57,7 +57,6 @@ class Task:
         self.problem: Problem = form.problem
         self.run = run
         self.deadline = deadline  # on the run's clock
-        self.seconds = deadline - run.clock.elapsed
         self.gap = run.gap
         self.method = ""
         self.best: Evaluation | None = None
